@@ -5,4 +5,7 @@ The public names are listed in ``__init__.pyi`` and load on first use, which kee
 
 import lazy_loader
 
+from bench_core.moved import keep_old_paths
+
+keep_old_paths()
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bench_core.model.algorithm import Algorithm
+from bench_core.data.dataset import data_directory
 from bench_core.model.constraint import Constraint
-from bench_core.model.dataset import data_directory
 from bench_core.model.errors import InputError
 from bench_core.model.noise import Noise
 from bench_core.model.objective import Objective
 from bench_core.model.solution import Solution
+from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry.build import Builder
 from bench_core.registry.discovery import Registry
 from bench_core.runner.instance import Instance

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from bench_core import Solution
 from bench_core.cli import main
-from bench_core.model.dataset import data_directory
+from bench_core.data.dataset import data_directory
 from bench_core.registry.build import Builder
 from bench_core.registry.discovery import KINDS, Registry
 from bench_core.runner.instance import Instance

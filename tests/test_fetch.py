@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 from bench_core import Dataset, Download, InputError
-from bench_core.runner.fetch import fetch
+from bench_core.data.fetch import fetch
 from helpers import cli
 
 EDGES = gzip.compress(b"0 1\n1 2\n" * 500, mtime=0)

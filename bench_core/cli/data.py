@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bench_core.cli.shared import DataDir, PluginFiles, print_table
+from bench_core.cli.terminal import DataDir, PluginFiles, print_table
 from bench_core.model.errors import InputError
 
 commands = typer.Typer(help="List and download public data.", no_args_is_help=True)
@@ -13,9 +13,9 @@ commands = typer.Typer(help="List and download public data.", no_args_is_help=Tr
 @commands.command("list")
 def list_(data_dir: DataDir = None, plugin: PluginFiles = None) -> None:
     """Show which public data sets are present."""
-    from bench_core.model.dataset import data_directory
+    from bench_core.data.dataset import data_directory
+    from bench_core.data.fetch import missing_files
     from bench_core.registry.discovery import Registry
-    from bench_core.runner.fetch import missing_files
 
     folder, rows = data_directory(data_dir), []
     for entry in Registry(plugin or ()).entries("dataset"):
@@ -39,9 +39,9 @@ def fetch(
     plugin: PluginFiles = None,
 ) -> None:
     """Download a public data set."""
-    from bench_core.model.dataset import data_directory
+    from bench_core.data.dataset import data_directory
+    from bench_core.data.fetch import fetch
     from bench_core.registry.discovery import Registry
-    from bench_core.runner.fetch import fetch
 
     dataset = Registry(plugin or ()).find("dataset", name, usable=False).provided
     if not dataset.downloads:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench_core.cli.shared import PluginFiles, print_table
+from bench_core.cli.terminal import PluginFiles, print_table
 from bench_core.model.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def describe(
     name: Annotated[str, typer.Argument(metavar="NAME")], plugin: PluginFiles = None
 ) -> None:
     """Show a plugin's parameters, problems, guarantee and citation, or a suite's file."""
-    from bench_core.model.text import read_text
+    from bench_core.data.text import read_text
     from bench_core.registry.describe import docstring, facts, parameters_of
 
     for entry in _registry(plugin).named(name):

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from bench_core.cli.shared import DataDir, Folder, PluginFiles, print_table
+from bench_core.cli.terminal import DataDir, Folder, PluginFiles, print_table
 from bench_core.model.errors import InputError
 
 commands = typer.Typer()

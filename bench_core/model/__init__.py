@@ -1,1 +1,1 @@
-"""What plugins are made of. Nothing here imports the rest of the project."""
+"""What a plugin is: solutions, objectives, constraints, noise and guarantees."""

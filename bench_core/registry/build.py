@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from bench_core.model.dataset import Dataset, InMemory, is_in_memory
+from bench_core.data.dataset import Dataset, InMemory, is_in_memory
 from bench_core.model.errors import InputError, suggest
 from bench_core.model.limits import MAX_NESTING
 from bench_core.model.plugin import Plugin

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from pydantic.fields import FieldInfo
 
-from bench_core.model.algorithm import Algorithm
 from bench_core.model.objective import Objective
 from bench_core.model.plugin import Plugin
+from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry.discovery import KINDS, Entry, Registry
 
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}

@@ -18,13 +18,13 @@ from typing import Any
 
 import pluggy
 
-from bench_core.model.algorithm import Algorithm
+from bench_core.data.dataset import Dataset
 from bench_core.model.constraint import Constraint
-from bench_core.model.dataset import Dataset
 from bench_core.model.errors import InputError, cause, suggest
 from bench_core.model.noise import Noise
 from bench_core.model.objective import Objective
 from bench_core.model.plugin import Plugin
+from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry import hooks
 
 KINDS: dict[str, type[Plugin]] = {

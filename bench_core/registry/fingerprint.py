@@ -18,8 +18,10 @@ from bench_core.model.plugin import Plugin, parameters, spec_of
 # An algorithm's coins, and what it sees, is charged and scores, depend on these too.
 _DECIDING_CODE = (
     "model/*.py",
+    "data/*.py",
+    "oracle/*.py",
     "suite/cells.py",
-    "runner/bench.py",
+    "runner/cell_runner.py",
     "runner/instance.py",
     "runner/scoring.py",
 )

@@ -16,7 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bench_core.model.dataset import data_directory
+from bench_core.data.dataset import data_directory
 from bench_core.model.errors import InputError, cause
 from bench_core.results.result import Result
 from bench_core.runner.pool import TICK, Finished
@@ -72,9 +72,9 @@ def _confirm(job: Job, setup: Setup) -> None:
     for package, wanted in job.versions.items():
         if (found := version(package)) != wanted:
             raise InputError(f"it has {package} version {found}, and this machine has {wanted}")
-    bench = setup.bench()
+    runner = setup.runner()
     for kind, part in job.parts:
-        bench.confirm(kind, part)
+        runner.confirm(kind, part)
 
 
 def _run_batch(packed_job: bytes, packed_cells: bytes) -> list[Result]:

@@ -10,7 +10,7 @@ from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 from bench_core.model.errors import InputError
 from bench_core.results.store import FILE_NAME, Store
 from bench_core.runner import cluster
-from bench_core.runner.bench import locality
+from bench_core.runner.cell_runner import locality
 from bench_core.runner.plan import Plan
 from bench_core.runner.pool import available_cores, run_locally
 from bench_core.runner.provenance import provenance

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bench_core.model.algorithm import Algorithm
 from bench_core.model.constraint import Constraint
 from bench_core.model.errors import InputError
 from bench_core.model.guarantee import Guarantee
-from bench_core.model.ledger import Ledger
 from bench_core.model.noise import Noise
-from bench_core.model.noisy import Noisy
 from bench_core.model.objective import Objective
-from bench_core.model.problem import Problem, pose
 from bench_core.model.solution import Solution
-from bench_core.model.view import Plain, View
+from bench_core.oracle.algorithm import Algorithm
+from bench_core.oracle.ledger import Ledger
+from bench_core.oracle.noisy import Noisy
+from bench_core.oracle.problem import Problem, pose
+from bench_core.oracle.view import Plain, View
 from bench_core.runner.stopwatch import Stopwatch
 
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bench_core.model.dataset import Dataset, data_directory
+from bench_core.data.dataset import Dataset, data_directory
 from bench_core.model.errors import InputError, require_known
 from bench_core.model.plugin import with_nested
 from bench_core.registry.build import Builder
 from bench_core.registry.discovery import Registry
-from bench_core.runner.bench import Bench, locality
+from bench_core.runner.cell_runner import CellRunner, locality
 from bench_core.runner.instance import check_fit
 from bench_core.runner.worker import Setup
 from bench_core.suite.cells import Cell
@@ -68,7 +68,7 @@ class Plan:
 
         Returns how each differs from the published data, if it does.
         """
-        bench = Bench(self.builder)
+        runner = CellRunner(self.builder)
         stand_ins: dict[str, str] = {}
         firsts = {locality(cell)[:3]: cell.setting for cell in self.cells}
         seen: set[object] = set()
@@ -78,9 +78,9 @@ class Plan:
             seen.update((objective_key, key) for key in others)
             with _blaming(self.file, f"experiment '{s.experiment}': "):
                 try:
-                    objective = bench.objective(s.objective)
-                    noise = bench.plugin("noise", s.noise) if s.noise else None
-                    check_fit(objective, bench.plugin("constraint", s.constraint), noise)
+                    objective = runner.objective(s.objective)
+                    noise = runner.plugin("noise", s.noise) if s.noise else None
+                    check_fit(objective, runner.plugin("constraint", s.constraint), noise)
                     for data in with_nested(objective) if objective_key not in seen else ():
                         if isinstance(data, Dataset):
                             stand_ins[data.name] = data.stand_in() or stand_ins.get(data.name, "")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from bench_core.model.dataset import data_directory
+from bench_core.data.dataset import data_directory
 from bench_core.model.errors import InputError, cause
 from bench_core.model.plugin import with_nested
 from bench_core.model.solution import checked_solution
@@ -12,7 +12,7 @@ from bench_core.registry.discovery import Registry
 from bench_core.registry.fingerprint import Fingerprints
 from bench_core.results.result import Result
 from bench_core.results.store import Store, Stored
-from bench_core.runner.bench import Bench, locality
+from bench_core.runner.cell_runner import CellRunner, locality
 from bench_core.runner.worker import Setup
 from bench_core.suite.cells import Cell
 
@@ -24,7 +24,7 @@ def verify(folder: Path, data_dir: Path | None, plugins: Sequence[Path]) -> tupl
     recorded_dir = Path(runs[-1]["data_dir"]) if runs else None
     if data_dir is None and recorded_dir and recorded_dir.is_dir():
         data_dir = recorded_dir
-    bench = Setup(Registry(plugins).files, data_directory(data_dir)).bench()
+    runner = Setup(Registry(plugins).files, data_directory(data_dir)).runner()
     recorded = {run["id"]: set(run["data"].values()) for run in runs}
     fingerprints = Fingerprints()
     faults: dict[str, None] = {}
@@ -38,10 +38,10 @@ def verify(folder: Path, data_dir: Path | None, plugins: Sequence[Path]) -> tupl
         if row.result.status != "ok":
             continue
         try:
-            for path in _files(bench, row):
+            for path in _files(runner, row):
                 if fingerprints.file(path) not in recorded[row.run]:
                     faults[f"{path}: the data has changed since the run"] = None
-            faults |= {f"{where}: {fault}": None for fault in _rescore(bench, cell, row.result)}
+            faults |= {f"{where}: {fault}": None for fault in _rescore(runner, cell, row.result)}
         except Exception as error:
             if isinstance(error, InputError) and ": unknown " in str(error):
                 raise InputError(f"{error}\nIf it is in a file, pass that with --plugin.") from None
@@ -49,15 +49,15 @@ def verify(folder: Path, data_dir: Path | None, plugins: Sequence[Path]) -> tupl
     return len(rows), list(faults)
 
 
-def _files(bench: Bench, row: Stored) -> Iterator[Path]:
+def _files(runner: CellRunner, row: Stored) -> Iterator[Path]:
     s = row.cell.setting
-    plugins = [bench.objective(s.objective), bench.plugin("constraint", s.constraint)]
-    plugins += [bench.plugin("noise", s.noise)] if s.noise else []
+    plugins = [runner.objective(s.objective), runner.plugin("constraint", s.constraint)]
+    plugins += [runner.plugin("noise", s.noise)] if s.noise else []
     return (path for plugin in plugins for part in with_nested(plugin) for path in part.files())
 
 
-def _rescore(bench: Bench, cell: Cell, result: Result) -> Iterator[str]:
-    instance = bench.instance(cell)
+def _rescore(runner: CellRunner, cell: Cell, result: Result) -> Iterator[str]:
+    instance = runner.instance(cell)
     solution = checked_solution(result.solution, instance.objective.n, instance.objective.k)
     value, exact_value = instance.values(solution)
     feasible = instance.task.shortfall(solution, value) is None

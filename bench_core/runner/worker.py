@@ -14,7 +14,7 @@ from typing import NamedTuple
 from bench_core.registry.build import Builder
 from bench_core.registry.discovery import Registry
 from bench_core.results.result import Result
-from bench_core.runner.bench import Bench
+from bench_core.runner.cell_runner import CellRunner
 from bench_core.suite.cells import Cell
 
 _THREAD_LIMITS = (
@@ -35,8 +35,8 @@ class Setup(NamedTuple):
     plugin_files: tuple[Path, ...]
     data_dir: Path
 
-    def bench(self) -> Bench:
-        return Bench(Builder(Registry(self.plugin_files), self.data_dir))
+    def runner(self) -> CellRunner:
+        return CellRunner(Builder(Registry(self.plugin_files), self.data_dir))
 
 
 class Worker:
@@ -134,9 +134,9 @@ def serve() -> None:
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)
     connection = Connection(handle)
     try:
-        bench = connection.recv().bench()
+        runner = connection.recv().runner()
         while True:
             for cell in connection.recv():
-                connection.send(bench.run(cell))
+                connection.send(runner.run(cell))
     except (EOFError, BrokenPipeError):
         return

@@ -4,9 +4,9 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bench_core.model.algorithm import Algorithm
 from bench_core.model.errors import InputError
 from bench_core.model.plugin import Plugin, spec_of
+from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry.build import Builder, as_table, nested_kind
 from bench_core.suite.schema import Entrant
 

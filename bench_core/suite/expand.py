@@ -5,10 +5,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from bench_core.model.algorithm import Algorithm
 from bench_core.model.errors import InputError, require_known, suggest
 from bench_core.model.limits import MAX_CELLS
 from bench_core.model.plugin import Plugin, spec_of
+from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry.build import Builder, as_table, validated
 from bench_core.registry.discovery import KINDS
 from bench_core.registry.fingerprint import Fingerprints

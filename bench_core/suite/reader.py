@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from bench_core.data.text import read_text
 from bench_core.model.errors import InputError, suggest
 from bench_core.model.limits import MAX_NESTING
-from bench_core.model.text import read_text
 from bench_core.registry.build import Builder, as_table, validated
 from bench_core.registry.discovery import Registry
 from bench_core.suite.edit import algorithm_keys, dotted, with_algorithm_value, with_value

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from bench_core.model.algorithm import Algorithm
 from bench_core.model.errors import cause
 from bench_core.model.solution import Solution
+from bench_core.oracle.algorithm import Algorithm
 from bench_core.results.guarantees import judge
 from bench_core.results.result import Result
 from bench_core.runner.instance import Attempt, Instance

@@ -10,16 +10,16 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from bench_core.model.algorithm import Algorithm
+from bench_core.data.dataset import Dataset, data_directory
+from bench_core.data.shapes import Data
 from bench_core.model.constraint import Constraint
-from bench_core.model.data import Data
-from bench_core.model.dataset import Dataset, data_directory
 from bench_core.model.errors import InputError, cause
 from bench_core.model.noise import Noise
 from bench_core.model.objective import Objective
 from bench_core.model.plugin import Plugin, spec_of
-from bench_core.model.size_limit import SizeLimit
 from bench_core.model.solution import Solution
+from bench_core.oracle.algorithm import Algorithm
+from bench_core.oracle.size_limit import SizeLimit
 from bench_core.registry.build import Builder
 from bench_core.registry.discovery import Registry
 from bench_core.runner.instance import Instance

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from bench_core import Algorithm, Guarantee, Objective, Problem, Solution
-from bench_plugins.algorithms.common import needs_size_limit
+from bench_plugins.algorithms.conditions import needs_size_limit
 from bench_plugins.objectives.coverage import Coverage
 from bench_plugins.objectives.facility_location import FacilityLocation
 from bench_plugins.objectives.graph_cut import GraphCut

@@ -4,8 +4,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bench_core import Constraint, Objective, Problem, Solution, Task
-from bench_plugins.algorithms.double_greedy import DoubleGreedy
 from bench_plugins.algorithms.greedy import Greedy
+from bench_plugins.algorithms.greedy.double_greedy import DoubleGreedy
 from bench_plugins.constraints.sizes import TotalSize
 
 

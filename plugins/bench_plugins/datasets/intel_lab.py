@@ -7,8 +7,8 @@ from pydantic import Field
 from bench_core import Dataset, Download, InputError, Readings, read_text
 from bench_plugins.arrays import Floats
 from bench_plugins.datasets.cache import cached
-from bench_plugins.datasets.grids import Missing, to_symbols
-from bench_plugins.datasets.tables import Table
+from bench_plugins.readers.matrices import Missing, to_symbols
+from bench_plugins.readers.tables import Table
 
 _ORIGIN = "https://db.csail.mit.edu/labdata/"
 _MOTES, _EPOCHS = 54, 65_536

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from bench_core import Dataset, Download, File, Graph
-from bench_plugins.datasets.graphs import Chance, EdgeList, spread_probabilities
+from bench_plugins.readers.graphs import Chance, EdgeList, spread_probabilities
 
 _DIGG = (
     "https://raw.githubusercontent.com/55199789/approx_kSubmodular/"

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from bench_core import Dataset, Download, InputError, Tags, read_text
-from bench_plugins.datasets.tag_files import read_arff, tags_from
+from bench_plugins.readers.tag_files import read_arff, tags_from
 
 _COREL = (
     "https://raw.githubusercontent.com/tsoumakas/mulan/"

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from bench_core import Factor, File, InputError, Noise, Objective, Solution, Task
 from bench_plugins.arrays import Floats, Ints
-from bench_plugins.datasets.tables import read_column
+from bench_plugins.readers.tables import read_column
 
 
 class Weighted(Noise):

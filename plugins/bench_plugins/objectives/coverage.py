@@ -7,7 +7,7 @@ from scipy import sparse
 
 from bench_core import InputError, LinearForm, Solution, State, TableState, Tags
 from bench_plugins.arrays import Array, Bools, Floats, gather_rows, shared
-from bench_plugins.objectives.base import OnData
+from bench_plugins.objectives.on_data import OnData
 
 
 class Coverage(OnData):

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from bench_core import InputError, Readings, Solution, State
 from bench_plugins.arrays import Array, Floats, Ints, shared
-from bench_plugins.objectives.base import OnData
+from bench_plugins.objectives.on_data import OnData
 
 
 class Entropy(OnData):

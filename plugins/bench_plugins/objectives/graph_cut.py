@@ -7,7 +7,7 @@ from scipy import sparse
 
 from bench_core import Graph, InputError, LinearForm, Removal, Solution, State, TableState
 from bench_plugins.arrays import Array, Floats, Ints, shared
-from bench_plugins.objectives.base import OnData
+from bench_plugins.objectives.on_data import OnData
 
 
 class GraphCut(OnData):

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from bench_core import Graph, InputError, Solution, State, check_array_size
 from bench_plugins.arrays import Array, Bools, Floats, Ints, gather_rows, shared
-from bench_plugins.objectives.base import OnData
+from bench_plugins.objectives.on_data import OnData
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeFloat
 
 from bench_core import File, InputError, LinearForm, Objective, Solution, State
 from bench_plugins.arrays import Floats, Ints, shared
-from bench_plugins.datasets.tables import read_column
+from bench_plugins.readers.tables import read_column
 
 
 class Regularized(Objective):

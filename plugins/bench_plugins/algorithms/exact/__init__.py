@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from bench_core import Algorithm, Guarantee, Problem, Solution, at_least
-from bench_plugins.algorithms.covering import UNREACHABLE, least_size, out_of_reach
+from bench_plugins.algorithms.cover.guessing import UNREACHABLE, least_size, out_of_reach
 from bench_plugins.algorithms.exact.branching import branch_and_bound
 from bench_plugins.algorithms.exact.enumeration import MAX_SOLUTIONS, every_solution, too_many
 from bench_plugins.algorithms.exact.milp import Model

@@ -1,7 +1,7 @@
 import numpy as np
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
-from bench_plugins.algorithms.common import needs_size_limit
+from bench_plugins.algorithms.conditions import needs_size_limit
 
 
 class DoubleGreedy(Algorithm):

@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeVar
 
-from bench_core.model.algorithm import Algorithm
 from bench_core.model.errors import InputError, cause
 from bench_core.model.solution import Solution
+from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry.build import Builder
 from bench_core.registry.discovery import KINDS
 from bench_core.registry.fingerprint import Fingerprints
@@ -40,7 +40,7 @@ class _Recent:
         return self.held[key]
 
 
-class Bench:
+class CellRunner:
     def __init__(self, builder: Builder) -> None:
         self.builder = builder
         self._objectives, self._instances = _Recent(1), _Recent(1)

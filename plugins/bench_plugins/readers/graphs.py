@@ -9,8 +9,8 @@ from pydantic import Field, PositiveInt
 
 from bench_core import File, Graph, InputError, check_array_size
 from bench_plugins.arrays import Floats, Ints
-from bench_plugins.datasets.grids import read_grid
-from bench_plugins.datasets.tables import OneTextFile, Row, Table, in_natural_order, is_number
+from bench_plugins.readers.matrices import read_grid
+from bench_plugins.readers.tables import OneTextFile, Row, Table, in_natural_order, is_number
 
 Chance = Annotated[float, Field(ge=0, le=1)]
 Repeated = Literal["once", "first", "sum", "max"]

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import model_validator
 
 from bench_core import Algorithm, Guarantee, Problem, Solution, at_least
-from bench_plugins.algorithms.common import Share, needs_set_function
-from bench_plugins.algorithms.covering import (
+from bench_plugins.algorithms.conditions import Share, needs_set_function
+from bench_plugins.algorithms.cover.guessing import (
     Growth,
     budgets,
     copies,
@@ -16,9 +16,9 @@ from bench_plugins.algorithms.covering import (
     give_up,
     out_of_reach,
 )
-from bench_plugins.algorithms.distorted import DistortedBi
 from bench_plugins.algorithms.greedy import Greedy
-from bench_plugins.algorithms.stochastic_greedy import StochBi
+from bench_plugins.algorithms.greedy.distorted import DistortedBi
+from bench_plugins.algorithms.greedy.stochastic import StochBi
 
 
 class Conversion(Algorithm):

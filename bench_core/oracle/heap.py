@@ -9,9 +9,9 @@ import heapq
 import numpy as np
 from numba import njit
 
-from bench_core.model.frontier import Frontier
 from bench_core.model.solution import Bools, Floats, Ints
-from bench_core.model.view import Cursor
+from bench_core.oracle.frontier import Frontier
+from bench_core.oracle.view import Cursor
 
 
 class StaleGains:

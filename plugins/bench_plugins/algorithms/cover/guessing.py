@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from bench_core import Algorithm, Problem, Solution, at_least
-from bench_plugins.algorithms.common import needs_monotone_set_function
+from bench_plugins.algorithms.conditions import needs_monotone_set_function
 from bench_plugins.algorithms.greedy import climb
 
 Growth = Annotated[float, Field(ge=1e-3)]

@@ -4,12 +4,18 @@ from typing import Literal
 import numpy as np
 
 from bench_core import Algorithm, Guarantee, Problem, Solution, at_least, check_array_size
-from bench_plugins.algorithms.common import Share, needs_set_function
-from bench_plugins.algorithms.covering import UNREACHABLE, Growth, fell_short, give_up, out_of_reach
-from bench_plugins.algorithms.double_greedy import DoubleGreedy
+from bench_plugins.algorithms.conditions import Share, needs_set_function
+from bench_plugins.algorithms.cover.guessing import (
+    UNREACHABLE,
+    Growth,
+    fell_short,
+    give_up,
+    out_of_reach,
+)
 from bench_plugins.algorithms.exact.branching import reach
 from bench_plugins.algorithms.greedy import climb
-from bench_plugins.algorithms.random_greedy import RandomGreedy
+from bench_plugins.algorithms.greedy.double_greedy import DoubleGreedy
+from bench_plugins.algorithms.greedy.random_greedy import RandomGreedy
 from bench_plugins.arrays import Ints
 
 _SHARE_OF_TARGET = {"RG": 1 / math.e, "DG": 1 / 2, "EX": 1.0, "F-EX": 1.0}

@@ -6,7 +6,7 @@ import numpy as np
 
 from bench_core.model.noise import Factor, FunctionFactor
 from bench_core.model.solution import Floats, Ints, Solution
-from bench_core.model.view import Cursor, View
+from bench_core.oracle.view import Cursor, View
 
 
 class Noisy(View):

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 
 import pooch
 
-from bench_core.model.dataset import Dataset, Download, find_file
+from bench_core.data.dataset import Dataset, Download, find_file
 from bench_core.model.errors import InputError
 
 

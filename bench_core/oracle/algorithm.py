@@ -10,7 +10,7 @@ from bench_core.model.constraint import Goal
 from bench_core.model.errors import InputError
 from bench_core.model.guarantee import Guarantee
 from bench_core.model.plugin import Plugin
-from bench_core.model.problem import Problem
+from bench_core.oracle.problem import Problem
 
 
 class Algorithm(Plugin):

@@ -1,7 +1,7 @@
 import numpy as np
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
-from bench_plugins.algorithms.common import Share
+from bench_plugins.algorithms.conditions import Share
 
 
 class ThresholdGreedy(Algorithm):

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bench_core.model.constraint import at_least
-from bench_core.model.frontier import Frontier
-from bench_core.model.heap import StaleGains
-from bench_core.model.ledger import Ledger, Price
 from bench_core.model.solution import Bools, Floats, Ints, Solution
 from bench_core.model.state import Removal
-from bench_core.model.view import Cursor
+from bench_core.oracle.frontier import Frontier
+from bench_core.oracle.heap import StaleGains
+from bench_core.oracle.ledger import Ledger, Price
+from bench_core.oracle.view import Cursor
 
 
 @dataclass(slots=True)

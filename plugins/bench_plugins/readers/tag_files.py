@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from bench_core import Dataset, File, InputError, Tags, read_text
-from bench_plugins.datasets.tables import OneTextFile, Row, Table, is_number
+from bench_plugins.readers.tables import OneTextFile, Row, Table, is_number
 
 log = logging.getLogger("submodbench")
 _ID_NAME = re.compile(r"(?i:id|name|element|item|.*[ _]id)|.*[a-z]I[dD]")

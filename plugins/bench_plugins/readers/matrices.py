@@ -11,7 +11,7 @@ from pydantic import Field, PositiveFloat
 
 from bench_core import File, InputError, Readings, Similarities, check_array_size
 from bench_plugins.arrays import Array, Floats
-from bench_plugins.datasets.tables import MISSING, OneTextFile, Row, Table, TextFile, is_number
+from bench_plugins.readers.tables import MISSING, OneTextFile, Row, Table, TextFile, is_number
 
 Missing = Literal["previous", "interpolate", "symbol"]
 _INDEX_NAME = re.compile(

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from bench_core import Guarantee, Problem, Solution
-from bench_plugins.algorithms.common import Share, sample
-from bench_plugins.algorithms.covering import (
+from bench_plugins.algorithms.conditions import Share, sample
+from bench_plugins.algorithms.cover.guessing import (
     UNREACHABLE,
     Growth,
     MonotoneCover,

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bench_core.model.constraint import Constraint, Goal, Matroid, Task
-from bench_core.model.frontier import Frontier
-from bench_core.model.ledger import Ledger, Price
 from bench_core.model.linear import LinearForm
 from bench_core.model.noise import Noise
 from bench_core.model.objective import Objective
-from bench_core.model.oracle import CountedRemoval, Oracle
-from bench_core.model.size_limit import SizeLimit
 from bench_core.model.solution import Floats, Ints, Solution, checked_solution
 from bench_core.model.state import Removal
-from bench_core.model.view import CappedSum, Plain, Shifted, View
+from bench_core.oracle.frontier import Frontier
+from bench_core.oracle.ledger import Ledger, Price
+from bench_core.oracle.oracle import CountedRemoval, Oracle
+from bench_core.oracle.size_limit import SizeLimit
+from bench_core.oracle.view import CappedSum, Plain, Shifted, View
 
 
 class Problem:

@@ -3,7 +3,7 @@ import math
 import numpy as np
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
-from bench_plugins.algorithms.common import needs_size_limit
+from bench_plugins.algorithms.conditions import needs_size_limit
 
 
 class RandomGreedy(Algorithm):

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from bench_core.model.constraint import Room
-from bench_core.model.ledger import Ledger
 from bench_core.model.solution import Bools, Ints
+from bench_core.oracle.ledger import Ledger
 
 
 class Frontier:

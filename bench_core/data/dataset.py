@@ -11,7 +11,7 @@ import numpy as np
 import platformdirs
 from pydantic import PrivateAttr, model_validator
 
-from bench_core.model.data import Data, Graph, Readings, Similarities, Tags
+from bench_core.data.shapes import Data, Graph, Readings, Similarities, Tags
 from bench_core.model.errors import InputError
 from bench_core.model.plugin import Plugin
 

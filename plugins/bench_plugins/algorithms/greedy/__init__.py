@@ -1,3 +1,5 @@
+"""Greedy itself, on which the other algorithms of this family build."""
+
 import math
 
 import numpy as np

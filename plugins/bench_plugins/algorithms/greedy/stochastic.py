@@ -3,7 +3,7 @@ import math
 import numpy as np
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
-from bench_plugins.algorithms.common import Share, needs_size_limit, sample
+from bench_plugins.algorithms.conditions import Share, needs_size_limit, sample
 
 
 class StochasticGreedy(Algorithm):

@@ -1,0 +1,1 @@
+"""Data: its shapes, data set plugins, decoding and downloads."""

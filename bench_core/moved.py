@@ -1,0 +1,63 @@
+"""Keeps the module paths of earlier releases importing."""
+
+import importlib
+import sys
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "bench_core.cli.shared": "bench_core.cli.terminal",
+    "bench_core.model.algorithm": "bench_core.oracle.algorithm",
+    "bench_core.model.data": "bench_core.data.shapes",
+    "bench_core.model.dataset": "bench_core.data.dataset",
+    "bench_core.model.frontier": "bench_core.oracle.frontier",
+    "bench_core.model.heap": "bench_core.oracle.heap",
+    "bench_core.model.ledger": "bench_core.oracle.ledger",
+    "bench_core.model.noisy": "bench_core.oracle.noisy",
+    "bench_core.model.oracle": "bench_core.oracle.oracle",
+    "bench_core.model.problem": "bench_core.oracle.problem",
+    "bench_core.model.size_limit": "bench_core.oracle.size_limit",
+    "bench_core.model.text": "bench_core.data.text",
+    "bench_core.model.view": "bench_core.oracle.view",
+    "bench_core.runner.bench": "bench_core.runner.cell_runner",
+    "bench_core.runner.fetch": "bench_core.data.fetch",
+    "bench_plugins.algorithms.bisection": "bench_plugins.algorithms.cover.bisection",
+    "bench_plugins.algorithms.common": "bench_plugins.algorithms.conditions",
+    "bench_plugins.algorithms.convert": "bench_plugins.algorithms.cover.convert",
+    "bench_plugins.algorithms.covering": "bench_plugins.algorithms.cover.guessing",
+    "bench_plugins.algorithms.distorted": "bench_plugins.algorithms.greedy.distorted",
+    "bench_plugins.algorithms.double_greedy": "bench_plugins.algorithms.greedy.double_greedy",
+    "bench_plugins.algorithms.greedy_cover": "bench_plugins.algorithms.cover.greedy_cover",
+    "bench_plugins.algorithms.random_greedy": "bench_plugins.algorithms.greedy.random_greedy",
+    "bench_plugins.algorithms.stochastic_greedy": "bench_plugins.algorithms.greedy.stochastic",
+    "bench_plugins.algorithms.stream_cover": "bench_plugins.algorithms.streaming.stream_cover",
+    "bench_plugins.algorithms.threshold_greedy": "bench_plugins.algorithms.greedy.threshold_greedy",
+    "bench_plugins.datasets.graphs": "bench_plugins.readers.graphs",
+    "bench_plugins.datasets.grids": "bench_plugins.readers.matrices",
+    "bench_plugins.datasets.tables": "bench_plugins.readers.tables",
+    "bench_plugins.datasets.tag_files": "bench_plugins.readers.tag_files",
+    "bench_plugins.objectives.base": "bench_plugins.objectives.on_data",
+}
+"""Each old path, and the modules that now hold its names, separated by spaces."""
+RENAMED = {"bench_core.runner.bench": {"Bench": "CellRunner"}}
+
+
+def current_paths(module: str) -> list[str]:
+    return MOVED.get(module, module).split()
+
+
+class _OldPaths(MetaPathFinder, Loader):
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        names = vars(module)
+        for path in current_paths(module.__name__):
+            held = vars(importlib.import_module(path))
+            names.update({name: held[name] for name in held if not name.startswith("__")})
+        names.update({old: names[new] for old, new in RENAMED.get(module.__name__, {}).items()})
+
+
+def keep_old_paths() -> None:
+    sys.meta_path.append(_OldPaths())

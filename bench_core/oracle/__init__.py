@@ -1,0 +1,1 @@
+"""What an algorithm meets: problems, counting oracles and their ledger."""

@@ -1,0 +1,1 @@
+"""Algorithms for cover and size-and-cover problems."""

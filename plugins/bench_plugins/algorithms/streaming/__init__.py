@@ -1,0 +1,1 @@
+"""Algorithms that read the elements in passes, and store few of them."""
