@@ -1,5 +1,6 @@
 """The Python interface: run a suite, load its results, or solve one problem."""
 
+import logging
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from bench_core.suite.cells import generator
 if TYPE_CHECKING:
     import pandas as pd
 
+log = logging.getLogger("submodbench")
 Spec = str | Mapping[str, Any]
 
 
@@ -115,6 +117,8 @@ def solve(
     may be a k-submodular function of a `Solution`, which `n`, `k` and `monotone` then describe.
     """
     builder = Builder(Registry(), data_directory(data_dir))
+    for notice in builder.registry.notices:
+        log.warning(notice)
     if sees not in ("noisy", "exact"):
         raise InputError(f"sees must be 'noisy' or 'exact', not {sees!r}")
     if callable(objective) and not isinstance(objective, type):

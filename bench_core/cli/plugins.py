@@ -27,8 +27,8 @@ def _registry(files: list[Path] | None) -> "Registry":
     from bench_core.registry.discovery import Registry
 
     registry = Registry(files or ())
-    for fault in registry.faults:
-        print(f"warning: {fault}", file=sys.stderr)
+    for warning in (*registry.faults, *registry.notices):
+        print(f"warning: {warning}", file=sys.stderr)
     return registry
 
 

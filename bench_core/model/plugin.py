@@ -1,6 +1,6 @@
 """What the five kinds of plugin share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
@@ -48,15 +48,32 @@ def parameters(plugin: Plugin) -> list[tuple[str, Any]]:
     return [(name, getattr(plugin, name)) for name in type(plugin).model_fields]
 
 
+def nested_in(value: Any) -> list[Plugin]:
+    """The plugins that a parameter holds, alone or in a list."""
+    items = value if isinstance(value, list) else [value]
+    return items if items and isinstance(items[0], Plugin) else []
+
+
+def map_nested(value: Any, change: Callable[[Any], Any]) -> Any:
+    return [change(item) for item in value] if isinstance(value, list) else change(value)
+
+
 def with_nested(plugin: Plugin) -> Iterator[Plugin]:
     """The plugin, and every plugin among its parameters at any depth."""
     yield plugin
     for _, value in parameters(plugin):
-        if isinstance(value, Plugin):
-            yield from with_nested(value)
+        for inner in nested_in(value):
+            yield from with_nested(inner)
 
 
-def spec_of(plugin: Plugin) -> dict[str, Any]:
+def spec_of(
+    plugin: Plugin, name_of: Callable[[type[Plugin]], str] = lambda cls: cls.name
+) -> dict[str, Any]:
     """The plugin as a suite would write it, with every default filled in."""
-    nested = {name: spec_of(v) for name, v in parameters(plugin) if isinstance(v, Plugin)}
-    return {"name": plugin.name, **plugin.model_dump(mode="json", exclude=set(nested)), **nested}
+    nested = {
+        name: map_nested(value, lambda inner: spec_of(inner, name_of))
+        for name, value in parameters(plugin)
+        if nested_in(value)
+    }
+    own = plugin.model_dump(mode="json", exclude=set(nested))
+    return {"name": name_of(type(plugin)), **own, **nested}

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from bench_core.data.dataset import Dataset, InMemory, is_in_memory
 from bench_core.model.errors import InputError, suggest
 from bench_core.model.limits import MAX_NESTING
-from bench_core.model.plugin import Plugin
+from bench_core.model.plugin import Plugin, spec_of
 from bench_core.registry.discovery import Registry
 
 Kind = TypeVar("Kind", bound=Plugin)
@@ -61,8 +61,21 @@ class Builder:
         given = {name: value for name, value in table.items() if name != "name"}
         for name, value in given.items():
             if name in cls.model_fields and value is not None and (kind := nested_kind(cls, name)):
-                given[name] = self.build(kind, value, f"{key}.{name}")
+                given[name] = self._nested(cls, name, kind, value, f"{key}.{name}")
         return validated(cls, given, key, self.context)
+
+    def _nested(
+        self, cls: type[Plugin], name: str, kind: type[Plugin], value: Any, key: str
+    ) -> Any:
+        if typing.get_origin(cls.model_fields[name].annotation) is not list:
+            return self.build(kind, value, key)
+        if not isinstance(value, list | tuple):
+            raise InputError(f"{key}: needs a list, with a name or a table for each {kind.kind}")
+        return [self.build(kind, item, f"{key}[{place}]") for place, item in enumerate(value)]
+
+    def spec(self, plugin: Plugin) -> dict[str, Any]:
+        """A table from which `build` makes the same plugin."""
+        return spec_of(plugin, self.registry.name_of)
 
 
 def validated(

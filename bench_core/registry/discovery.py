@@ -9,7 +9,7 @@ import importlib.util
 import inspect
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -31,6 +31,9 @@ KINDS: dict[str, type[Plugin]] = {
     base.kind: base for base in (Algorithm, Objective, Constraint, Noise, Dataset)
 }
 _HOOKS = ("submodbench_plugins", "submodbench_suites")
+_OUR_PACKAGE = "package submodbench"
+BUILT_IN = "builtin:"
+"""The prefix that reaches a built-in whose name a plugin from outside has taken."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,10 @@ class Entry:
     name: str
     provided: Any
     origin: str
+
+    @property
+    def built_in(self) -> bool:
+        return self.origin == _OUR_PACKAGE
 
     @property
     def missing(self) -> str | None:
@@ -77,6 +84,9 @@ class Registry:
         for file in self.files:
             if fault := self._admit(str(file), partial(_import, file), by_hooks=False):
                 raise InputError(fault)
+        self.displaced: dict[object, Entry] = {}
+        """The built-ins that go by a prefixed name, by their classes or files."""
+        self.notices = list(self._give_way())
         self.faults += [_clash(found) for found in self._entries.values() if len(found) > 1]
 
     def entries(self, kind: str | None = None) -> list[Entry]:
@@ -85,14 +95,14 @@ class Registry:
 
     def named(self, name: str) -> list[Entry]:
         """Everything of this name, whatever its kind."""
-        found = [entry for entry in self.entries() if entry.name.lower() == name.lower()]
+        found = [entry for kind in sorted([*KINDS, "suite"]) for entry in self._lookup(kind, name)]
         if not found:
             names = [entry.name for entry in self.entries()]
             raise InputError(f"unknown name '{name}': {suggest(name, names)}{self._fault_note()}")
         return found
 
     def find(self, kind: str, name: str, usable: bool = True) -> Entry:
-        found = self._entries.get((kind, name.lower()), [])
+        found = self._lookup(kind, name)
         if not found:
             names = [entry.name for entry in self.entries(kind)]
             raise InputError(f"unknown {kind} '{name}': {suggest(name, names)}{self._fault_note()}")
@@ -101,6 +111,36 @@ class Registry:
         if usable and (missing := found[0].missing):
             raise InputError(missing)
         return found[0]
+
+    def ours(self, value: Any) -> Any:
+        """Part of a shipped suite or a built-in's example, with its names made to mean ours."""
+        if isinstance(value, dict):
+            return {key: v if key == "sees" else self.ours(v) for key, v in value.items()}
+        if isinstance(value, list):
+            return [self.ours(item) for item in value]
+        taken = (entry.name for entry in self.displaced.values() if entry.kind != "suite")
+        return next((name for name in taken if name == f"{BUILT_IN}{value}"), value)
+
+    def name_of(self, cls: type[Plugin]) -> str:
+        """The name by which this registry finds the class."""
+        return self.displaced[cls].name if cls in self.displaced else cls.name
+
+    def _lookup(self, kind: str, name: str) -> list[Entry]:
+        name = name.lower()
+        unprefixed = self._entries.get((kind, name.removeprefix(BUILT_IN)), [])
+        return self._entries.get((kind, name)) or [entry for entry in unprefixed if entry.built_in]
+
+    def _give_way(self) -> Iterator[str]:
+        """A plugin from outside keeps its name, so that a new built-in breaks nobody's suite."""
+        for (kind, name), found in list(self._entries.items()):
+            if len(found) > 1 and (own := next((e for e in found if e.built_in), None)):
+                found.remove(own)
+                self.displaced[own.provided] = prefixed = replace(own, name=BUILT_IN + own.name)
+                self._entries[kind, BUILT_IN + name] = [prefixed]
+                yield (
+                    f"the {kind} '{found[0].name}' from {found[0].origin} takes the place of the "
+                    f"built-in one, which is now '{prefixed.name}'"
+                )
 
     def _fault_note(self) -> str:
         return "".join(f"\nNote: {fault}" for fault in self.faults)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from bench_core.model.errors import InputError
-from bench_core.model.plugin import Plugin, parameters, spec_of
+from bench_core.model.plugin import Plugin, map_nested, nested_in, parameters, spec_of
 
 # An algorithm's coins, and what it sees, is charged and scores, depend on these too.
 _DECIDING_CODE = (
@@ -50,8 +50,8 @@ class Fingerprints:
         """The plugin's parameters, code, libraries and input files, and those nested in it."""
         identity = spec_of(plugin)
         for name, value in parameters(plugin):
-            if isinstance(value, Plugin):
-                identity[name] = self.of(value)
+            if nested_in(value):
+                identity[name] = map_nested(value, self.of)
             elif _is_paths(value):  # A file counts by its content, wherever it lies.
                 identity[name] = [
                     self.file(p) for p in (value if isinstance(value, list) else [value])

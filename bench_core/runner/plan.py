@@ -18,7 +18,7 @@ from bench_core.runner.instance import check_fit
 from bench_core.runner.worker import Setup
 from bench_core.suite.cells import Cell
 from bench_core.suite.expand import Expander
-from bench_core.suite.reader import locate, parse, resolve
+from bench_core.suite.reader import locate, read, resolve
 from bench_core.suite.schema import Suite
 
 log = logging.getLogger("submodbench")
@@ -47,15 +47,15 @@ class Plan:
         registry = Registry(plugins)
         file = locate(suite, registry)
         setup = Setup(registry.files, data_directory(data_dir))
-        builder, raw = Builder(registry, setup.data_dir, file.parent), parse(file)
+        builder, raw = Builder(registry, setup.data_dir, file.parent), read(file, registry)
         with _blaming(file):
             resolved = resolve(raw, builder, overrides or {}, add_algorithms)
             expander = Expander(resolved, builder)
             cells = expander.cells(only)
             if "algorithms" not in (overrides or {}):
                 _check_claims(resolved, expander)
-        for fault in registry.faults:
-            log.warning(fault)
+        for warning in (*registry.faults, *registry.notices):
+            log.warning(warning)
         hashes = {str(path): hashed for path, hashed in expander.fingerprints.files.items()}
         return cls(file, resolved, cells, setup, builder, hashes)
 

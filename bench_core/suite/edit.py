@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bench_core.model.errors import InputError
-from bench_core.model.plugin import Plugin, spec_of
+from bench_core.model.plugin import Plugin
 from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry.build import Builder, as_table, nested_kind
 from bench_core.suite.schema import Entrant
@@ -33,7 +33,7 @@ def with_algorithm_value(
         inner, kind = table.get(name, cls.model_fields[name].default), nested_kind(cls, name)
         if kind is None:
             return None
-        inner = spec_of(inner) if isinstance(inner, Plugin) else inner
+        inner = builder.spec(inner) if isinstance(inner, Plugin) else inner
         if (value := with_algorithm_value(builder, inner, rest, value, kind)) is None:
             return None
     return {**table, name: value}

@@ -7,7 +7,7 @@ from typing import Any
 
 from bench_core.model.errors import InputError, require_known, suggest
 from bench_core.model.limits import MAX_CELLS
-from bench_core.model.plugin import Plugin, spec_of
+from bench_core.model.plugin import Plugin
 from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry.build import Builder, as_table, validated
 from bench_core.registry.discovery import KINDS
@@ -79,7 +79,8 @@ class Expander:
     def labels(self, experiment: Experiment) -> list[str]:
         """An entry's label is its name, with its own parameters if the name is entered twice."""
         tables = [as_table(spec) for spec in experiment.algorithms]
-        names = [self.builder.plugin_class(Algorithm, t, "algorithms").name for t in tables]
+        classes = [self.builder.plugin_class(Algorithm, t, "algorithms") for t in tables]
+        names = [self.builder.registry.name_of(cls) for cls in classes]
         unlabelled = [name for name, t in zip(names, tables, strict=True) if "label" not in t]
         labels = []
         for name, table in zip(names, tables, strict=True):
@@ -124,5 +125,5 @@ class Expander:
     def _part(self, base: type[Plugin], spec: Any, key: str) -> Part:
         if (text := f"{base.kind} {spec!r}") not in self._parts:
             plugin = self.builder.build(base, spec, key)
-            self._parts[text] = Part(spec_of(plugin), self.fingerprints.key(plugin))
+            self._parts[text] = Part(self.builder.spec(plugin), self.fingerprints.key(plugin))
         return self._parts[text]

@@ -38,6 +38,17 @@ def parse(path: Path) -> dict[str, Any]:
     return raw
 
 
+def read(path: Path, registry: Registry) -> dict[str, Any]:
+    """The file's tables. In a suite that we ship, names mean built-ins, whoever else has them."""
+    raw = parse(path)
+    if not any(entry.built_in and entry.provided == path for entry in registry.entries("suite")):
+        return raw
+    naming = {*PLUGIN_KEYS, "algorithms", "sweep", "order", "where"}
+    for table in (raw.get("defaults", {}), *raw["experiment"], *raw.get("claim", [])):
+        table |= {key: registry.ours(table[key]) for key in naming & table.keys()}
+    return raw
+
+
 def _too_deep(value: Any, levels: int) -> bool:
     if not isinstance(value, dict | list):
         return False

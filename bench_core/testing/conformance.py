@@ -72,6 +72,8 @@ class Checker:
         ]
 
     def _example(self, cls: type[Kind], example: dict[str, Any]) -> Kind:
+        if any(entry.built_in and entry.provided is cls for entry in self.registry.entries()):
+            example = self.registry.ours(example)
         try:
             return self.builder.instantiate(cls, example, cls.name)
         except InputError as error:
@@ -109,7 +111,7 @@ class Checker:
 
     def _examples(self, base: type[Kind]) -> list[Kind]:
         """Of the built-in plugins only, so that a stranger's bug fails no one else."""
-        entries = [e for e in self.registry.entries(base.kind) if e.origin == "package submodbench"]
+        entries = [e for e in self.registry.entries(base.kind) if e.built_in]
         return [
             self._example(e.provided, example) for e in entries for example in e.provided.examples
         ]
