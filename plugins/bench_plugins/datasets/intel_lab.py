@@ -1,11 +1,12 @@
 import io
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
 from bench_core import Dataset, Download, InputError, Readings, read_text
-from bench_plugins.arrays import Floats
+from bench_plugins.arrays import Bools, Floats
 from bench_plugins.datasets.cache import cached
 from bench_plugins.readers.matrices import Missing, to_symbols
 from bench_plugins.readers.tables import Table
@@ -18,8 +19,8 @@ _BIN_WIDTHS = (2, 5, 100)
 class IntelLab(Dataset):
     """Temperature, humidity and light at 54 motes in the Intel Berkeley lab, over 65,536 epochs.
 
-    Element i is mote i + 1. The bins are 2 °C, 5 points and 100 lux. The first reading of a mote in
-    an epoch counts, faulty readings are kept, and a mote without readings is constant.
+    Element i is mote i + 1, unless silent motes are dropped. The bins are 2 °C, 5 points and 100
+    lux. The first reading of a mote in an epoch counts, and faulty readings are kept.
     """
 
     name = "intel-lab"
@@ -40,9 +41,14 @@ class IntelLab(Dataset):
     """Fill a gap with the previous reading, by interpolation, or with a symbol of its own."""
     stride: int = Field(default=1, ge=1)
     """Keep every stride-th epoch, after filling the gaps."""
+    silent: Literal["constant", "drop"] = "constant"
+    """Whether a mote without any reading is a constant element, or no element."""
 
     def _log(self) -> Floats:
         return cached(_parse_log, self.file("data.txt.gz"))
+
+    def _silent(self) -> Bools:
+        return np.asarray(np.isnan(self._log()).all(axis=(0, 2)))
 
     def load(self, k: int) -> Readings:
         layers = [
@@ -53,11 +59,12 @@ class IntelLab(Dataset):
         places = table.numbers(table.rows, 0, 3)
         if places[:, 0].tolist() != list(range(1, _MOTES + 1)):
             raise InputError(f"{table.path}: expected a line for each mote from 1 to {_MOTES}")
-        ids = [str(mote + 1) for mote in range(_MOTES)]
-        return Readings(np.array(layers), places[:, 1:], ids=ids)
+        kept = np.flatnonzero(~self._silent()) if self.silent == "drop" else np.arange(_MOTES)
+        ids = [str(mote + 1) for mote in kept]
+        return Readings(np.array([layer[kept] for layer in layers]), places[kept, 1:], ids=ids)
 
     def stand_in(self) -> str | None:
-        silent = np.flatnonzero(np.isnan(self._log()).all(axis=(0, 2))) + 1
+        silent = np.flatnonzero(self._silent()) + 1
         motes = ", ".join(str(mote) for mote in silent if mote != 5)  # Mote 5 logs only voltage.
         return f"This copy has no readings from motes {motes}." if motes else None
 
