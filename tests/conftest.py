@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import bench_core
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -20,6 +22,14 @@ def data():
         return Path(root) / name
 
     return folder
+
+
+@pytest.fixture
+def run(write, tmp_path):
+    def run_suite(text, out="out", **options):
+        return bench_core.run(write("suite.toml", text), tmp_path / out, **{"jobs": 1, **options})
+
+    return run_suite
 
 
 @pytest.fixture

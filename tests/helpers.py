@@ -193,8 +193,9 @@ def cli(*arguments):
     raise AssertionError("the command did not exit")
 
 
-def shell(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+def shell(*command, timeout=280, **options):
+    options |= {"capture_output": True, "text": True, "timeout": timeout}
+    done = subprocess.run(list(map(str, command)), **options)
     return Outcome(done.returncode, done.stdout, done.stderr)
 
 

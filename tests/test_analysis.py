@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 import bench_core
-from bench_core.report.figures import with_quality
+from bench_core.report.figures import comparison_figure, with_quality
+from bench_core.report.style import styles
 from bench_core.results.claims import judge_claim
 from bench_core.results.compare import compare
 from bench_core.results.statistics import Estimate
@@ -67,9 +68,80 @@ def test_claims(a, claim, verdict):
 
 def test_a_claims_effect_is_relative_to_the_mean_level():
     finding = judge_claim(Claim(text="t", order=["a", "b"]), rows(a=[11.0, 11], b=[9.0, 9]))
-    assert finding.evidence == [
-        "a against b: +20.00% [+20.00%, +20.00%], as claimed at 1 of 1 points"
-    ]
+    assert (
+        finding.evidence[0] == "a against b: +20.00% (an observation), as claimed at 1 of 1 points"
+    )
+
+
+def swept(*points, varies="nothing"):
+    """The rows of several sweep points, each given as for `rows`."""
+    frames = [rows(**labels).assign(point=str(place)) for place, labels in enumerate(points)]
+    return pd.concat(frames, ignore_index=True).assign(**{"repeat.varies": varies})
+
+
+AHEAD, FAR_AHEAD = {"a": [11.0], "b": [10.0]}, {"a": [90.0], "b": [10.0]}
+BEHIND, LOST = {"a": [9.0], "b": [10.0]}, {"value": [np.nan], "status": "timeout"}
+
+
+@pytest.mark.parametrize(
+    ("points", "on_mean", "at_each", "at_most"),
+    [
+        ([AHEAD], "holds", "holds", "holds"),
+        ([BEHIND], "fails", "fails", "fails"),
+        ([{"a": [0.1 + 0.2], "b": [0.3]}], "fails", "fails", "fails"),
+        ([FAR_AHEAD, AHEAD, BEHIND], "holds", "fails", "holds"),
+        ([FAR_AHEAD, BEHIND, BEHIND], "mixed", "fails", "fails"),
+        ([AHEAD, AHEAD, {"a": [1.0], "b": [10.0]}], "fails", "fails", "holds"),
+        ([AHEAD, AHEAD | {"a": LOST}], "unclear", "unclear", "unclear"),
+        ([AHEAD, AHEAD | {"b": LOST}], "unclear", "unclear", "unclear"),
+        ([AHEAD, AHEAD, AHEAD | {"a": LOST}], "unclear", "unclear", "holds"),
+        ([BEHIND, AHEAD | {"a": LOST}], "fails", "fails", "fails"),
+        ([AHEAD, AHEAD | {"a": LOST | {"status": "skipped"}}], "unclear", "unclear", "unclear"),
+    ],
+)
+def test_observations_are_judged_on_the_mean_at_each_point_or_at_most(
+    points, on_mean, at_each, at_most
+):
+    claims = [Claim(text="t", order=["a", "b"], **key) for key in ({}, {"each": 1}, {"most": 1})]
+    findings = [judge_claim(claim, swept(*points)) for claim in claims]
+    assert [finding.verdict for finding in findings] == [on_mean, at_each, at_most]
+    assert "[" not in findings[0].evidence[0]
+
+
+def test_an_unfinished_cell_shows_in_the_evidence():
+    finding = judge_claim(Claim(text="t", order=["a", "b"]), swept(AHEAD, AHEAD | {"a": LOST}))
+    assert "at 1 of 2 points; a has no result in 1 cell (1 timeout)" in finding.evidence[0]
+
+
+def test_a_filter_on_outcomes_hides_no_unfinished_cell():
+    claim = Claim(text="t", order=["a", "b"], where={"feasible": True})
+    lost = AHEAD | {"a": LOST | {"feasible": None}}
+    assert judge_claim(claim, swept(AHEAD, lost)).verdict == "unclear"
+
+
+def test_one_random_draw_or_one_timing_is_no_observation():
+    claim = Claim(text="t", order=["a", "b"])
+    assert judge_claim(claim, swept(AHEAD, varies="coins")).verdict == "unclear"
+    timed = swept({"a": {"value": [1.0], "seconds": 2.0}, "b": [1.0]})
+    assert judge_claim(claim.model_copy(update={"metric": "seconds"}), timed).verdict == "unclear"
+
+
+def test_each_point_needs_its_own_interval():
+    clear, murky = ({"a": DRAWS + lead + JITTER, "b": DRAWS} for lead in (9, 0.01))
+    claim = Claim(text="t", order=["a", "b"], each=True)
+    verdicts = [judge_claim(claim, swept(clear, p, varies="noise")).verdict for p in (clear, murky)]
+    assert verdicts == ["holds", "unclear"]
+
+
+def test_the_profile_and_the_trade_off_count_a_failed_cell_as_zero():
+    failing = {"value": [10, 10, 10, np.nan], "status": ["ok", "ok", "ok", "error"]}
+    failing |= {"feasible": [True, True, True, False], "queries": [10, 10, 10, np.nan]}
+    both = rows(a=failing, b={"value": [8.0] * 4, "queries": [20, 20, 20, 999]})
+    both.loc[both.status != "ok", "admissible"] = False
+    trade_off, profile = comparison_figure(both, styles([["a", "b"]])).axes
+    assert [line.get_ydata().max() for line in profile.lines] == [0.75, 1]
+    dots = [line.get_xydata()[0].tolist() for line in trade_off.lines]
+    assert dots == [[10, 0.75], [20, pytest.approx(0.85)]]
 
 
 def test_a_relaxed_solution_ranks_only_among_equals():
@@ -108,5 +180,5 @@ def test_compare_on_the_command_line(write, tmp_path):
     bench_core.run(suite, b, only="second", overrides={"constraint.budget": 1})
     same, worse = cli("compare", a, a), cli("compare", a, b)
     assert (same.code, worse.code) == (0, 1)
-    assert "-44.44% [-44.44%, -44.44%]" in worse.out
+    assert "threshold-greedy: value changed by -44.44%\n" in worse.out
     assert "differ in constraint.budget" in worse.out

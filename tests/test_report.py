@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import bench_core
 from bench_core.report import figures
@@ -111,18 +112,28 @@ def test_labels_stay_text_in_figures(out):
     assert {*LABELS, "Budget", "Objective value", "Value queries"} <= texts
 
 
-def test_curves_show_means_deviations_and_gaps(out):
+@pytest.mark.parametrize(
+    ("choice", "factor", "named"),
+    [
+        ("deviation", 1, "one standard deviation"),
+        ("interval", stats.t.ppf(0.975, 2) / np.sqrt(3), "95% intervals"),
+    ],
+)
+def test_curves_show_means_the_chosen_bars_and_gaps(out, choice, factor, named):
     results = Results.read(out)
     looks = styles([results.rows.label.unique().tolist()])
     first, second = (
-        figures.experiment_figure(e, results.of(e), looks).axes[0] for e in results.experiments
+        figures.experiment_figure(
+            e.model_copy(update={"error_bars": choice}), results.of(e), looks
+        ).axes[0]
+        for e in results.experiments
     )
     expected = results.rows[results.rows.label == LABELS[0]].groupby("constraint.budget").value
     line, _, (bars,) = first.containers[0]
     assert line.get_ydata().tolist() == pytest.approx(expected.mean().tolist())
-    assert [np.ptp(bar[:, 1]) / 2 for bar in bars.get_segments()] == pytest.approx(
-        expected.std().tolist()
-    )
+    lengths = [np.ptp(bar[:, 1]) / 2 if len(bar) else 0 for bar in bars.get_segments()]
+    assert lengths == pytest.approx((factor * expected.std()).tolist())
+    assert first.figure.get_supxlabel() == f"Means of 3 repeats; bars show {named}."
     assert np.isnan(second.containers[1][0].get_ydata().astype(float)).tolist() == [
         True,
         False,

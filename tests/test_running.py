@@ -26,14 +26,6 @@ class Two(Algorithm):
 """
 
 
-@pytest.fixture
-def run(write, tmp_path):
-    def run_suite(text, out="out", **options):
-        return bench_core.run(write("suite.toml", text), tmp_path / out, **{"jobs": 1, **options})
-
-    return run_suite
-
-
 def test_rows_do_not_depend_on_jobs_order_or_subset(run):
     whole = run(SMALL_SUITE)
     reordered = SMALL_SUITE.replace('["greedy", {', '["random", {').replace(

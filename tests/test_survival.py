@@ -14,6 +14,8 @@ import pytest
 
 import bench_core
 from bench_core import InputError
+from bench_core.results.frame import Results
+from bench_core.results.store import Store
 from helpers import (
     COMMAND,
     FAULTY,
@@ -51,6 +53,21 @@ def alive(pid):
     with contextlib.suppress(psutil.NoSuchProcess):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     return False
+
+
+@contextlib.contextmanager
+def interruptible(*command):
+    """A process that Ctrl-C reaches even if the tests ignore it, as a background job's do."""
+
+    def heed_interrupts():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": heed_interrupts}
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def test_a_faulty_plugin_costs_only_its_own_cell(write, tmp_path):
@@ -102,19 +119,17 @@ def test_an_interrupted_run_resumes_to_the_same_rows(write, tmp_path, stop):
         "--out",
         out,
     ]
-    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True) as running:
-        try:
-            wait_until(lambda: stored(out) >= 4)
-            workers = [child.pid for child in psutil.Process(running.pid).children(recursive=True)]
-            second = cli(*arguments)
-            assert (second.code, "another run is writing" in second.err) == (2, True)
-            assert cli("export", out).out.count("\nonly,") >= 4
-            assert cli("report", out).code == 0
-            assert "not finished" in (out / "report" / "index.html").read_text()
-        finally:
-            running.send_signal(stop)
+    with interruptible(*COMMAND, *arguments) as running:
+        wait_until(lambda: stored(out) >= 4)
+        workers = [child.pid for child in psutil.Process(running.pid).children(recursive=True)]
+        second = cli(*arguments)
+        assert (second.code, "another run is writing" in second.err) == (2, True)
+        assert cli("export", out).out.count("\nonly,") >= 4
+        assert cli("report", out).code == 0
+        assert "not finished" in (out / "report" / "index.html").read_text()
+        running.send_signal(stop)
         wait_until(lambda: not any(map(alive, workers)), seconds=20)
-        assert "Traceback" not in running.stderr.read()
+        assert "Traceback" not in running.communicate(timeout=60)[1]
     kept = bench_core.load(out)
     assert (bool(workers), running.returncode != 0, 4 <= len(kept) < 20) == (True, True, True)
     write("open", "")
@@ -159,7 +174,7 @@ def test_a_full_disk_keeps_what_was_stored(finished, out, spare):
 def test_an_unreadable_store_is_explained_and_left_alone(finished, out, damage):
     store = out / "results.sqlite"
     if damage == "newer":
-        edit(out, "PRAGMA user_version = 2")
+        edit(out, "PRAGMA user_version = 99")
     else:
         store.write_bytes(b"garbage" * 999 if damage == "garbage" else store.read_bytes()[:9000])
     before = store.read_bytes()
@@ -211,3 +226,20 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
     exported = pd.read_csv(io.StringIO(cli("export", fixture).out))
     pd.testing.assert_frame_equal(exported[expected.columns], expected)
     assert (cli("verify", fixture).code, cli("report", fixture).code) == (0, 0)
+
+
+def test_a_run_migrates_format_1_and_keeps_its_rows(tmp_path):
+    old = shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", tmp_path / "old")
+    before, suite = bench_core.load(old), Results.read(old).suite.model_dump()
+    with Store.for_writing(old, suite["name"]):
+        pass
+    with contextlib.closing(sqlite3.connect(old / "results.sqlite")) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (2,)
+    pd.testing.assert_frame_equal(bench_core.load(old), before)
+    assert cli("verify", old).code == 0
+    table = "[[experiment]]" + plain_suite('["greedy"]').partition("[[experiment]]")[2]
+    names = [*before.experiment.unique(), "new"]
+    text = f'name = "{suite["name"]}"\n' + "".join(table.replace("only", name) for name in names)
+    (tmp_path / "s.toml").write_text(text)
+    rows = bench_core.run(tmp_path / "s.toml", old, only="new", jobs=1)
+    assert rows.value.tolist() == pytest.approx([*before.value, 9], nan_ok=True)

@@ -81,8 +81,9 @@ def _conclude(folder: Path, experiments: set[str]) -> int:
     from bench_core.results.summary import overview, problems
 
     results = Results.read(folder)
-    table = overview(results)
-    print_table(table.header, [row for row in table.rows if row[0] in experiments], table.keys)
+    table = overview(results, [e for e in results.experiments if e.name in experiments])
+    print_table(table.header, table.rows, table.keys)
+    _print_some([f"note: {remark}" for remark in table.remarks])
     rows = results.rows[results.rows.experiment.isin(experiments)]
     troubles = sorted(problems(rows).rows, key=lambda row: row[2] == "skipped")
     _print_some(
@@ -90,8 +91,8 @@ def _conclude(folder: Path, experiments: set[str]) -> int:
     )
     for claim in results.suite.claim:
         if experiments.issuperset(claim.experiments):
-            finding = judge_claim(claim, results.rows)
-            print(f"claim {finding.verdict}: {claim.text} {finding.problem}".rstrip())
+            finding = judge_claim(claim, results.planned)
+            print(f"claim {finding.verdict}: {claim.text}", *finding.evidence, sep="\n    ")
     for name, note in results.stand_ins.items():
         print(f"stand-in data {name}: {note}")
     print(f"Report: {write_report(results, folder)}")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pydantic import Field
 
+from bench_core.model.identity import content_key
 from bench_core.model.linear import LinearForm
 from bench_core.model.plugin import Plugin
 from bench_core.model.solution import Floats, Ints, Solution
@@ -67,7 +68,11 @@ class Objective(Plugin):
         return None
 
     def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Do work once that is the same for all cells on this objective."""
+        """Do work once that is the same for all cells on this objective.
+
+        The key, or a tuple that is the key, may hold plugins. They count by their content.
+        """
+        key = content_key(key)
         if key not in self._shared:
             self._shared[key] = compute()
         return self._shared[key]

@@ -1,8 +1,9 @@
 """What the five kinds of plugin share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
 
@@ -42,6 +43,18 @@ class Plugin(BaseModel):
     def files(self) -> list[Path]:
         """The files that this plugin itself reads."""
         return [value for _, value in parameters(self) if isinstance(value, Path)]
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with other parameters drops what was cached under the old ones."""
+        twin = super().model_copy(update=update, deep=deep)
+        for name in list(vars(twin)) if update else ():
+            if isinstance(getattr(type(twin), name, None), cached_property):
+                del vars(twin)[name]
+        return twin
+
+    def _draws_from_seed(self) -> bool:
+        """Whether `fresh = true` has anything to draw anew here."""
+        return "seed" in type(self).model_fields and type(vars(self)["seed"]) is int
 
 
 def parameters(plugin: Plugin) -> list[tuple[str, Any]]:

@@ -40,9 +40,9 @@ class Frontier:
         untested = elements[self.tested_at[elements] != self.step]
         self.tested_at[untested] = self.step
         if self.matroid:
-            self.ledger.independence_queries += len(untested)
+            self.ledger.charge_tests(len(untested))
         else:
-            self.ledger.independence_queries += int(np.count_nonzero(self.open[untested]))
+            self.ledger.charge_tests(int(np.count_nonzero(self.open[untested])))
         if not fitting.all():
             self.open[elements] = fitting
             self.alive[elements] = fitting.any(axis=1)

@@ -22,11 +22,16 @@ class StaleGains:
         self.fetched_at = np.full(pairs, -1)
         self.answers = np.zeros(pairs)
 
-    def top(self, cursor: Cursor, frontier: Frontier, all_fit: bool) -> tuple[int, float, int]:
-        """Refresh the top until it is fresh. Returns it (or −1), its gain and the gains asked."""
+    def top(
+        self, cursor: Cursor, frontier: Frontier, all_fit: bool, shortcuts: bool
+    ) -> tuple[int, float, int, int]:
+        """Refresh the top until it is fresh.
+
+        Returns it (or −1), its gain, the number of gains asked, and the number computed.
+        """
         at_hand = all_fit and cursor.table is not None
         answers = cursor.table.ravel() if at_hand and cursor.table is not None else self.answers
-        asked, batch = 0, 2
+        asked, fetched, batch = 0, 0, 2 if shortcuts else 1
         while True:
             self.size, gains, tests = _refresh(
                 self.keys,
@@ -41,15 +46,14 @@ class StaleGains:
             )
             asked += gains
             if frontier.room is not None:
-                frontier.ledger.independence_queries += tests
-            if not self.size:
-                return -1, 0.0, asked
-            if self.asked_at[top := int(self.items[0])] == frontier.step:
-                return top, float(self.keys[0]), asked
-            self._fetch(cursor, frontier, batch, all_fit)
+                frontier.ledger.charge_tests(tests)
+            top = int(self.items[0]) if self.size else -1
+            if top < 0 or self.asked_at[top] == frontier.step:
+                return top, float(self.keys[:1].sum()), asked, asked if at_hand else fetched
+            fetched += self._fetch(cursor, frontier, batch, all_fit)
             batch += batch // 2
 
-    def _fetch(self, cursor: Cursor, frontier: Frontier, count: int, all_fit: bool) -> None:
+    def _fetch(self, cursor: Cursor, frontier: Frontier, count: int, all_fit: bool) -> int:
         items = _next_stale(
             self.keys, self.items, self.size, frontier.open, frontier.step, self.asked_at, count
         )
@@ -60,6 +64,7 @@ class StaleGains:
             self.answers[items[~fits]] = np.nan
             items, elements, types = items[fits], elements[fits], types[fits]
         self.answers[items] = cursor.gains(elements, types)
+        return len(items)
 
 
 @njit(cache=True, inline="always")

@@ -1,8 +1,10 @@
 """What the harness records while an algorithm runs."""
 
-from collections.abc import Hashable
+import contextlib
+import os
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 
 class Price(NamedTuple):
@@ -12,17 +14,57 @@ class Price(NamedTuple):
     second: int
 
 
-@dataclass
+@dataclass(eq=False)
 class Ledger:
+    """One account per cell. Whatever could ask queries beyond its sight voids the counts."""
+
     queries: int = 0
     second_queries: int = 0
     independence_queries: int = 0
-    uncounted: bool = False
+    computed: int = 0
+    uncounted: str = ""
+    """Why the counts are incomplete, if they are."""
     forfeited: bool = False
     metrics: dict[str, float | str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     memo: dict[Hashable, Any] = field(default_factory=dict)
 
-    def charge(self, price: Price, count: int) -> None:
-        self.queries += count * (price.first + price.second)
+    def charge(self, price: Price, count: int, computed: int | None = None) -> None:
+        """Bill queries. `computed` is how many the objective answered, if a shortcut was taken."""
+        each = price.first + price.second
+        self.queries += count * each
         self.second_queries += count * price.second
+        self.computed += each * (count if computed is None else computed)
+
+    def charge_tests(self, count: int) -> None:
+        self.independence_queries += count
+
+    def void(self, reason: str) -> None:
+        self.uncounted = self.uncounted or reason
+
+    @contextlib.contextmanager
+    def watching_forks(self) -> Iterator[None]:
+        _watching.append(self)
+        try:
+            yield
+        finally:
+            _watching.remove(self)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        self.void("the algorithm pickled the problem or an oracle")
+        return vars(self)
+
+
+_watching: list[Ledger] = []
+
+
+def _before_fork() -> None:
+    for ledger in _watching:
+        ledger.void("the algorithm forked a process")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_before_fork)

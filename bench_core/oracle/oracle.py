@@ -36,10 +36,16 @@ class Oracle:
     """
 
     def __init__(
-        self, cursor: Cursor, frontier: Frontier, price: Price, max_size: int, uniform: bool
+        self,
+        cursor: Cursor,
+        frontier: Frontier,
+        price: Price,
+        max_size: int,
+        uniform: bool,
+        shortcuts: bool = True,
     ) -> None:
         self._cursor, self._frontier, self._price = cursor, frontier, price
-        self._max_size, self._uniform = max_size, uniform
+        self._max_size, self._uniform, self._shortcuts = max_size, uniform, shortcuts
         self._n, self._k = frontier.open.shape
         self._chosen: dict[int, int] = {}
         self._proposed: Pick | None = None
@@ -89,6 +95,9 @@ class Oracle:
         twin._chosen, twin._stale = dict(self._chosen), None
         return twin
 
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.copy()
+
     def candidates(self) -> Ints:
         """The elements that are neither chosen nor already found not to fit. Free."""
         return self._frontier.alive.nonzero()[0]
@@ -128,10 +137,8 @@ class Oracle:
         fitting = self._frontier.test(live)
         if not (count := int(np.count_nonzero(fitting))):
             return None
-        self._charge(count)
         gains = self._ceilings(live, fitting).ravel()
-        if not self._cursor.exact:
-            self._resolve_contenders(live, gains)
+        self._charge(count, None if self._cursor.exact else self._resolve(live, fitting, gains))
         winner = int(gains.argmax())
         return self._propose(live[winner // self._k], winner % self._k, gains[winner])
 
@@ -143,8 +150,10 @@ class Oracle:
             gains = self.gains(np.arange(self._n)).ravel()
             items = (gains > -np.inf).nonzero()[0]
             self._stale = StaleGains(items, gains[items], self._frontier.step, len(gains))
-        item, gain, asked = self._stale.top(self._cursor, self._frontier, self._uniform)
-        self._charge(asked)
+        item, gain, asked, computed = self._stale.top(
+            self._cursor, self._frontier, self._uniform, self._shortcuts
+        )
+        self._charge(asked, computed)
         return None if item < 0 else self._propose(item // self._k, item % self._k, gain)
 
     def scan(self, elements: ArrayLike, threshold: float) -> Iterator[Pick]:
@@ -156,41 +165,52 @@ class Oracle:
         queue, table = self._indices(elements), self._cursor.table
         if len(queue) == self._n and table is not None and table.max() < threshold:
             queue = np.arange(self._n)  # Any order costs the same, and this one suits the cache.
-        start, width = 0, 16
+        narrowest, widest = (16, 2**15) if self._shortcuts or self._cursor.exact else (1, 1)
+        start, width = 0, narrowest
         while start < len(queue) and not self.full:
             window = queue[start : start + width]
             places = self._frontier.alive[window].nonzero()[0]
             if hit := self._first_hit(window[places], threshold):
                 place = int(places[hit[0]])
-                start, width = start + place + 1, max(16, 2 * place)
+                start, width = start + place + 1, max(narrowest, 2 * place)
                 yield hit[1]
             else:
-                start, width = start + width, min(4 * width, 2**15)
+                start, width = start + width, min(4 * width, widest)
 
     def _first_hit(self, live: Ints, threshold: float) -> tuple[int, Pick] | None:
         fitting = self._frontier.peek(live)
         gains = self._ceilings(live, fitting)
-        rows, types = np.divmod(((gains >= threshold) & fitting).ravel().nonzero()[0], self._k)
-        if len(rows) and not self._cursor.exact:
+        hopeful = (gains >= threshold) & fitting
+        if not (self._shortcuts or self._cursor.exact):
+            hopeful = fitting
+        rows, types = np.divmod(hopeful.ravel().nonzero()[0], self._k)
+        computed = None if self._cursor.exact else len(rows)
+        if computed:
             gains[rows, types] = self._cursor.gains(live[rows], types)
             rows = rows[gains[rows, types] >= threshold]
         visited = int(rows[0]) + 1 if len(rows) else len(live)
         self._frontier.settle(live[:visited], fitting[:visited])
-        self._charge(int(np.count_nonzero(fitting[:visited])))
+        self._charge(int(np.count_nonzero(fitting[:visited])), computed)
         if not len(rows):
             return None
         row = visited - 1
         type_ = int(gains[row].argmax())
         return row, self._propose(live[row], type_, gains[row, type_])
 
-    def _resolve_contenders(self, live: Ints, gains: Floats) -> None:
-        """Replace ceilings by gains, highest first, until no ceiling reaches the best gain."""
+    def _resolve(self, live: Ints, fitting: Bools, gains: Floats) -> int:
+        """Replace ceilings by gains, highest first, until none reaches the best. Says how many."""
+        computed = 0
 
         def resolve(items: Ints) -> float:
+            nonlocal computed
+            computed += len(items)
             rows, types = np.divmod(items, self._k)
             gains[items] = fresh = self._cursor.gains(live[rows], types)
             return float(fresh.max())
 
+        if not self._shortcuts:
+            resolve(fitting.ravel().nonzero()[0])
+            return computed
         leader = gains.argmax()
         best = resolve(np.array([leader]))
         contenders = (gains >= best).nonzero()[0]
@@ -201,6 +221,7 @@ class Oracle:
             batch = contenders[done : done + 1 + done // 2]
             best = max(best, resolve(batch[gains[batch] >= best]))
             done += len(batch)
+        return computed
 
     def _ceilings(self, live: Ints, fitting: Bools) -> Floats:
         ceilings = self._cursor.ceilings(live)
@@ -228,8 +249,8 @@ class Oracle:
         self._proposed = Pick(int(element), int(type), float(gain))
         return self._proposed
 
-    def _charge(self, count: int) -> None:
-        self._frontier.ledger.charge(self._price, count)
+    def _charge(self, count: int, computed: int | None = None) -> None:
+        self._frontier.ledger.charge(self._price, count, computed)
 
 
 class CountedRemoval(Removal):

@@ -11,11 +11,12 @@ from bench_core.model.constraint import Constraint, Goal, Matroid, Task
 from bench_core.model.linear import LinearForm
 from bench_core.model.noise import Noise
 from bench_core.model.objective import Objective
-from bench_core.model.solution import Floats, Ints, Solution, checked_solution
+from bench_core.model.solution import Floats, Ints, Solution, checked_solution, read_only
 from bench_core.model.state import Removal
 from bench_core.oracle.frontier import Frontier
 from bench_core.oracle.ledger import Ledger, Price
 from bench_core.oracle.oracle import CountedRemoval, Oracle
+from bench_core.oracle.rules import DEFAULT_RULES, Rules
 from bench_core.oracle.size_limit import SizeLimit
 from bench_core.oracle.view import CappedSum, Plain, Shifted, View
 
@@ -50,7 +51,7 @@ class Problem:
     """The parts of a problem that `capped_sum` made."""
 
     def __init__(self, objective: Objective, task: Task) -> None:
-        self._ledger = Ledger()
+        self._ledger, self._rules = Ledger(), DEFAULT_RULES
         self._ground = np.ones(objective.n, dtype=bool)
         self._task = task
         self._degrees = objective.element_degrees
@@ -65,12 +66,12 @@ class Problem:
         self._price = price
         self.n, self.k = objective.n, objective.k
         self.monotone, self.nonnegative = objective.monotone, objective.nonnegative
-        self.costs = objective.element_costs()
+        self.costs = read_only(objective.element_costs())
         self.noise = None
 
     def _ask(self, goal: Goal, constraint: Constraint) -> None:
         self.goal, self._constraint = goal, constraint
-        self.quotas = constraint.quotas(self.k)
+        self.quotas = copy.deepcopy(constraint.quotas(self.k))
         sized = self.quotas is not None and len(self.quotas) == 1
         self.budget = min(self.n, self.quotas[0][1]) if self.quotas and sized else None
         self.matroid = sized or isinstance(constraint, Matroid)
@@ -80,6 +81,9 @@ class Problem:
         derived = copy.copy(self)
         derived.derived = True
         return derived
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return copy.copy(self)
 
     def _seen_as(self, view: View) -> Self:
         derived = self._derive()
@@ -93,7 +97,8 @@ class Problem:
         room = None if self.goal == "cover" else self._constraint.start(self.n, self.k)
         frontier = Frontier(self._ground, self.k, room, self.matroid, self._ledger)
         uniform = self.budget is not None
-        oracle = Oracle(self._view.start(), frontier, self._price, self.max_size, uniform)
+        cursor, shortcuts = self._view.start(), self._rules.shortcuts
+        oracle = Oracle(cursor, frontier, self._price, self.max_size, uniform, shortcuts)
         for element, type_ in solution:
             oracle.add(element, type_)
         return oracle
@@ -110,7 +115,7 @@ class Problem:
 
     def allows(self, solution: Iterable[Any]) -> bool:
         """Whether a solution is within the sizes or the matroid: one independence query."""
-        self._ledger.independence_queries += 1
+        self._ledger.charge_tests(1)
         return self._constraint.allows(self.solution(solution))
 
     def solution(self, picks: Iterable[Any]) -> Solution:
@@ -125,7 +130,7 @@ class Problem:
     @property
     def degrees(self) -> Ints | None:
         """The out-degrees, if the elements are the nodes of a graph."""
-        return self._degrees()
+        return read_only(self._degrees())
 
     # Derived problems
 
@@ -188,13 +193,14 @@ class Problem:
         """The objective itself, for wrapping outside code whose queries cannot be counted."""
         if self._objective is None:
             raise ValueError("a noisy or derived function has no objective to reveal")
-        self._ledger.uncounted = True
+        self._ledger.void("the algorithm took the objective itself")
         return self._objective
 
     def linear(self) -> LinearForm | None:
         """The function's linear form, if it has one."""
         form = self._view.linear()
-        self._ledger.uncounted |= form is not None
+        if form is not None:
+            self._ledger.void("the algorithm took the linear form")
         return form
 
     def linear_constraint(self) -> tuple[Any, Floats] | None:
@@ -224,10 +230,14 @@ class Problem:
 
 
 def pose(
-    objective: Objective, task: Task, noisy: tuple[View, Noise] | None = None
+    objective: Objective,
+    task: Task,
+    noisy: tuple[View, Noise] | None = None,
+    rules: Rules = DEFAULT_RULES,
 ) -> tuple[Problem, Ledger]:
     """The harness's way to make a problem: it keeps the ledger, and may add noise."""
     problem = Problem(objective, task)
+    problem._rules = rules
     if noisy is not None:
         problem = problem._seen_as(noisy[0])
         problem.noise, problem.derived = noisy[1], False

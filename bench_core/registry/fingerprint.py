@@ -4,6 +4,7 @@ import ast
 import contextlib
 import hashlib
 import importlib.util
+import itertools
 import json
 import sys
 from collections.abc import Iterator, Mapping
@@ -14,6 +15,8 @@ from typing import Any
 
 from bench_core.model.errors import InputError
 from bench_core.model.plugin import Plugin, map_nested, nested_in, parameters, spec_of
+from bench_core.moved import current_paths
+from bench_core.registry.hooks import PROJECT
 
 # An algorithm's coins, and what it sees, is charged and scores, depend on these too.
 _DECIDING_CODE = (
@@ -39,6 +42,7 @@ class Fingerprints:
         self.files: dict[Path, str] = {}
         self.classes: dict[type, str] = {}
         self._modules: dict[Path, tuple[list[str], ast.Module]] = {}
+        self._editable: dict[str, bool] = {}
         core = Path(__file__).parent.parent
         deciding = sorted(path for pattern in _DECIDING_CODE for path in core.glob(pattern))
         self.harness = digest([path.read_text(encoding="utf-8") for path in deciding])
@@ -78,7 +82,7 @@ class Fingerprints:
         return self.files[path]
 
     def code(self, cls: type) -> str:
-        """The class's file less the plugins that it does not use, and what that imports nearby."""
+        """The class's file less the plugins that it does not use, and the code that it imports."""
         if cls not in self.classes:
             sources: dict[Path, set[str]] = {}
             for base in cls.__mro__:
@@ -103,8 +107,38 @@ class Fingerprints:
         sources[path].add(text)
         package = module_name if path.stem == "__init__" else module_name.rpartition(".")[0]
         for name, names in _imports(tree, package):
-            if _is_nearby(name, module_name, path):
-                self._collect(name, names, sources)
+            top = name.partition(".")[0]
+            if top == module_name.partition(".")[0] or self._is_editable(top):
+                for current in current_paths(name):
+                    self._collect(current, names, sources)
+
+    def _is_editable(self, package: str) -> bool:
+        """Whether a top-level package provides plugins, or is not an installed library."""
+        if package not in self._editable:
+            self._editable[package] = package != "bench_core" and (
+                any(point.module.partition(".")[0] == package for point in self._entry_points)
+                or any(not _is_library(place) for place in _places(package))
+            )
+        return self._editable[package]
+
+    @cached_property
+    def _entry_points(self) -> metadata.EntryPoints:
+        return metadata.entry_points(group=PROJECT)
+
+
+def _places(package: str) -> list[str]:
+    """Where a top-level module lies. A folder without `__init__.py` is a package too."""
+    if package in sys.stdlib_module_names:
+        return []
+    try:
+        spec = importlib.util.find_spec(package)
+    except (ImportError, ValueError):
+        return []
+    return list(spec.submodule_search_locations or [spec.origin or ""]) if spec else []
+
+
+def _is_library(place: str) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(Path(place).parts)
 
 
 def _source_path(module_name: str) -> Path | None:
@@ -156,19 +190,11 @@ def _imports(tree: ast.Module, package: str) -> Iterator[tuple[str, set[str]]]:
     """Each module that may be imported, with the names taken from it."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            yield from ((alias.name, {"*"}) for alias in node.names)
+            for alias in node.names:  # `import a.b` also brings all of `a`.
+                paths = itertools.accumulate(alias.name.split("."), "{}.{}".format)
+                yield from ((path, {"*"}) for path in paths)
         elif isinstance(node, ast.ImportFrom):
             parents = package.rsplit(".", node.level - 1)[:1] if node.level else []
             module = ".".join(filter(None, [*parents, node.module]))
             yield module, {alias.name for alias in node.names}
             yield from ((f"{module}.{alias.name}", {"*"}) for alias in node.names)
-
-
-def _is_nearby(name: str, importer: str, importer_path: Path) -> bool:
-    """Whether a module is the importer's own code: of its package, or beside its lone file."""
-    top = name.partition(".")[0]
-    if top == importer.partition(".")[0]:
-        return True
-    folder = importer_path.parent
-    lone = "." not in importer and folder.name != "site-packages" and top != "bench_core"
-    return lone and ((folder / f"{top}.py").is_file() or (folder / top / "__init__.py").is_file())

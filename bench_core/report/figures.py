@@ -14,12 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from bench_core.report.style import axis_name
-from bench_core.results.frame import INSTANCE, point_value
-from bench_core.results.summary import as_text, is_cover, may_rank, plotted_metrics
+from bench_core.results.frame import INSTANCE, point_value, self_reported
+from bench_core.results.statistics import Estimate
+from bench_core.results.summary import as_text, finished_by_all, is_cover, may_rank, plotted_metrics
 from bench_core.suite.schema import Experiment
 
 Styles = dict[str, dict[str, Any]]
 MAX_FACETS = 12
+BARS = {"deviation": "one standard deviation", "interval": "95% intervals", "none": ""}
 _COSTS = ("queries", "independence_queries", "seconds")
 _OPTIMUM: dict[str, Any] = {"color": "#c8c8c8", "linewidth": 4, "zorder": 1}
 
@@ -45,17 +47,26 @@ def experiment_figure(experiment: Experiment, rows: pd.DataFrame, styles: Styles
     for ax, (metric, title, shown) in zip(axes, panels, strict=True):
         shown = shown.assign(y=pd.to_numeric(shown[metric], errors="coerce").astype(float))
         if x_key:
-            _curves(ax, shown, styles, with_optimum=metric == goal_metric)
+            _curves(ax, shown, styles, experiment.error_bars, with_optimum=metric == goal_metric)
             ax.set(xlabel=_x_name(x_key, shown), ylabel=_y_name(metric, shown))
         else:
-            _dots(ax, shown, styles)
+            _dots(ax, shown, styles, experiment.error_bars)
             ax.set(xlabel=_y_name(metric, shown))
         if metric in _COSTS:
             _log_if_wide(ax, "y" if x_key else "x", shown.y, 30)
         if metric == goal_metric and not x_key and shown.optimum.notna().any():
             ax.axvline(shown.optimum.mean(), **_OPTIMUM)
         ax.set_title(textwrap.fill(title, 40))
+    # A figure travels without its caption, so it names its own bars.
+    figure.supxlabel(about_bars(experiment, rows), fontsize=7, color="#555555")
     return figure
+
+
+def about_bars(experiment: Experiment, rows: pd.DataFrame) -> str:
+    if (repeats := rows["repeat"].nunique()) == 1:
+        return "One run per point."
+    bars = BARS[experiment.error_bars]
+    return f"Means of {repeats} repeats{f'; bars show {bars}' if bars else ''}."
 
 
 def _facet(key: str, value: Any, swept: Sequence[Any]) -> str:
@@ -70,21 +81,21 @@ def _x_name(key: str, rows: pd.DataFrame) -> str:
 
 def _y_name(metric: str, rows: pd.DataFrame) -> str:
     noisy = "noise.name" in rows and rows["noise.name"].notna().any()
-    return "Noisy value F" if metric == "value" and noisy else axis_name(metric)
+    name = "Noisy value F" if metric == "value" and noisy else axis_name(metric)
+    return f"{name}\n(self-reported)" if metric in self_reported(rows) else name
 
 
-def _curves(ax: Axes, rows: pd.DataFrame, styles: Styles, with_optimum: bool) -> None:
+def _curves(ax: Axes, rows: pd.DataFrame, styles: Styles, bars: str, with_optimum: bool) -> None:
     values = list(rows.x.unique())
     numeric = pd.api.types.is_numeric_dtype(rows.x) and not pd.api.types.is_bool_dtype(rows.x)
     values = sorted(values) if numeric else values
     places = np.array(values, dtype=float) if numeric else np.arange(len(values), dtype=float)
     labels = rows.label.unique()
     for index, label in enumerate(labels):
-        mean, deviation, ranks = _moments(rows[rows.label == label], "x", values)
+        mean, spread, ranks = _moments(rows[rows.label == label], "x", values, bars)
         style = styles[label] if numeric else _unjoined(styles[label])
         at = places if numeric else places + 0.6 * ((index + 0.5) / len(labels) - 0.5)
-        bars = deviation if len(values) <= 60 else None
-        ax.errorbar(at, mean, bars, elinewidth=0.7, capsize=1.5, **style)
+        ax.errorbar(at, mean, spread, elinewidth=0.7, capsize=1.5 * (len(values) <= 60), **style)
         _hollow(ax, at[~ranks], mean[~ranks], style)
     if with_optimum and rows.optimum.notna().any():
         optima = rows.optimum.groupby(rows.x).mean().reindex(values).to_numpy()
@@ -106,28 +117,32 @@ def _curves(ax: Axes, rows: pd.DataFrame, styles: Styles, with_optimum: bool) ->
         ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
 
 
-def _dots(ax: Axes, rows: pd.DataFrame, styles: Styles) -> None:
+def _dots(ax: Axes, rows: pd.DataFrame, styles: Styles, bars: str) -> None:
     labels = list(rows.label.unique())
-    mean, deviation, ranks = _moments(rows, "label", labels)
+    mean, spread, ranks = _moments(rows, "label", labels, bars)
     for place, label in enumerate(labels):
-        ax.errorbar(mean[place], place, xerr=deviation[place], capsize=2, **styles[label])
+        ax.errorbar(mean[place], place, xerr=spread[place], capsize=2, **styles[label])
         if not ranks[place]:
             _hollow(ax, mean[place], place, styles[label])
     ax.set_yticks(range(len(labels)), labels)
     ax.set_ylim(len(labels) - 0.5, -0.5)
 
 
-def _moments(rows: pd.DataFrame, key: str, order: Sequence[Any]) -> tuple[Any, Any, Any]:
-    """Means, deviations, and whether all may rank. An unfinished repeat leaves a gap.
+def _moments(rows: pd.DataFrame, key: str, order: Sequence[Any], bars: str) -> tuple[Any, Any, Any]:
+    """Means, error bars, and whether all may rank. An unfinished repeat leaves a gap.
 
     The mean of only the repeats that finished would flatter the algorithm.
     """
     by = rows[key]
     finished = (rows.status == "ok").groupby(by).all()
     mean = rows.y.groupby(by).mean().where(finished).reindex(order)
-    deviation = rows.y.groupby(by).std().reindex(order).fillna(0)
+    samples = rows.y.groupby(by)
+    spread = (
+        samples.agg(lambda y: Estimate.of(y).half_width) if bars == "interval" else samples.std()
+    )
+    spread = spread.where((spread > 0) & (bars != "none")).reindex(order)
     ranks = rows.ranks.groupby(by).all().reindex(order, fill_value=True)
-    return mean.to_numpy(float), deviation.to_numpy(float), ranks.to_numpy(bool)
+    return mean.to_numpy(float), spread.to_numpy(float), ranks.to_numpy(bool)
 
 
 def _unjoined(style: dict[str, Any]) -> dict[str, Any]:
@@ -182,11 +197,11 @@ def _canvas(
 
 
 def with_quality(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows that were attempted, each with its share of the best result on its instance.
+    """The rows of the labels that took part, each with its share of the best on its instance.
 
-    For a cover that compares sizes. A cell that failed or may not rank gets 0.
+    For a cover that compares sizes. A cell that did not finish, or may not rank, gets 0.
     """
-    rows = rows[rows.status != "skipped"]
+    rows = rows[(rows.status != "skipped").groupby(rows.label).transform("any")]
     cover = rows.goal == "cover"
     merit = rows.value.where(~cover, 1 / rows["size"].astype(float).clip(lower=1))
     merit = merit.where(may_rank(rows))
@@ -204,12 +219,11 @@ def comparison_figure(rows: pd.DataFrame, styles: Styles) -> Figure | None:
     figure.set_size_inches(7.4, figure.get_figheight() + 0.5)
     lowest = min(0.99, rows.quality[rows.quality > 0].quantile(0.02))
     shares = np.linspace(1, lowest, 200)
-    means = []
+    means, common = [], finished_by_all(rows)
     for label, own in rows.groupby("label", sort=False):
         style = styles[label]
-        done = own[own.status == "ok"]
-        means.append(done.queries.astype(float).mean())
-        trade_off.plot(means[-1], done.quality.mean(), **_unjoined(style))
+        means.append(own.queries[common[own.index]].astype(float).mean(skipna=False))
+        trade_off.plot(means[-1], own.quality.mean(), **_unjoined(style))
         reached = 1 - np.sort(own.quality).searchsorted(shares - 1e-9) / len(own)
         profile.step(shares, reached, where="post", markevery=25, **style)
     trade_off.set(xlabel="Mean value queries", ylabel="Mean share of the best result")

@@ -19,7 +19,15 @@ from bench_core.report.style import RC, styles
 from bench_core.results.claims import judge_claim
 from bench_core.results.export import booktabs
 from bench_core.results.frame import Results
-from bench_core.results.summary import Table, means_table, overview, problems
+from bench_core.results.repeats import about_repeats
+from bench_core.results.summary import (
+    Table,
+    about_times,
+    means_table,
+    overview,
+    plotted_metrics,
+    problems,
+)
 from bench_core.suite.schema import Experiment
 
 log = logging.getLogger("submodbench")
@@ -31,6 +39,7 @@ class _Section:
     experiment: Experiment
     stem: str
     drawn: bool
+    caption: str
     means: Table
     problems: Table
     hidden_facets: int
@@ -54,14 +63,14 @@ def write_report(results: Results, folder: Path) -> Path:
 def _write(results: Results, folder: Path) -> None:
     # Means across instances compare fairly only among algorithms that met the same ones.
     line_ups: dict[tuple[str, ...], list[str]] = {}
-    for name, labels in results.rows.groupby("experiment", sort=False).label.unique().items():
+    for name, labels in results.planned.groupby("experiment", sort=False).label.unique().items():
         line_ups.setdefault(tuple(labels), []).append(name)
     looks, taken = styles(list(line_ups)), set[str]()
     sections = []
     for experiment in results.experiments:
         rows, stem = results.of(experiment), _stem(experiment.name, taken)
         for column in experiment.plot:
-            if len(rows) and column not in rows:
+            if (rows.status == "ok").any() and column not in rows:
                 hint = suggest(column, rows.select_dtypes("number").columns)
                 log.warning(f"experiment '{experiment.name}': no column '{column}' to plot; {hint}")
         means = means_table(experiment, rows)
@@ -69,13 +78,18 @@ def _write(results: Results, folder: Path) -> None:
         drawn = _save(figures.experiment_figure(experiment, rows, looks), folder / stem)
         facets = math.prod(map(len, list(experiment.sweep.values())[1:]))
         hidden = max(facets - figures.MAX_FACETS, 0)
-        sections.append(_Section(experiment, stem, drawn, means, problems(rows), hidden))
+        timed = "seconds" in plotted_metrics(experiment, rows)
+        caption = [figures.about_bars(experiment, rows), about_repeats(rows)]
+        caption += about_times(rows) if timed else []
+        sections.append(
+            _Section(experiment, stem, drawn, " ".join(caption), means, problems(rows), hidden)
+        )
     comparisons = {}
     for number, names in enumerate(line_ups.values(), 1):
-        rows = results.rows[results.rows.experiment.isin(names)]
+        rows = results.planned[results.planned.experiment.isin(names)]
         stem = _stem(f"across-{number}", taken)
         if _save(figures.comparison_figure(rows, looks), folder / stem):
-            comparisons[stem] = names
+            comparisons[stem] = f"{', '.join(names)}. {about_repeats(rows)}"
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -87,7 +101,7 @@ def _write(results: Results, folder: Path) -> None:
         results=results,
         counts=results.rows.status.value_counts().to_dict(),
         overview=overview(results),
-        findings=[judge_claim(claim, results.rows) for claim in results.suite.claim],
+        findings=[judge_claim(claim, results.planned) for claim in results.suite.claim],
         comparisons=comparisons,
         stand_ins=results.stand_ins,
         sections=sections,

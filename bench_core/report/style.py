@@ -32,6 +32,7 @@ _AXIS_NAMES = {
     "size": "Solution size",
     "queries": "Value queries",
     "independence_queries": "Independence queries",
+    "count.computed": "Gains computed",
     "seconds": "Time (s)",
     "value_share": "f as a share of its best",
     "cover_share": "g as a share of its best",

@@ -1,17 +1,22 @@
 """Judges a suite's claims from paired repeats."""
 
 import itertools
+from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bench_core.model.errors import suggest
-from bench_core.results.frame import INSTANCE
+from bench_core.results.frame import INSTANCE, is_parameter, self_reported
+from bench_core.results.repeats import NOTHING, about_repeats, recorded
 from bench_core.results.statistics import Estimate
 from bench_core.suite.schema import Claim
 
 _POINT = ["experiment", "point"]
+_ROUNDING = 1e-9
+_WORST_FIRST = ("fails", "unclear", "mixed", "holds")
 
 
 @dataclass
@@ -28,17 +33,25 @@ class Step:
     points_agreeing: int
     points: int
     verdict: str
-    note: str = ""
+    observed: bool = False
+    """Whether nothing is random, so that the effect needs no interval."""
+    notes: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        if not self.points:
-            return f"{self.higher} against {self.lower}: no paired results"
-        e = self.effect
-        relative = isinstance(self.higher, str) and isinstance(self.lower, str)
-        interval = f" [{e.low:+.3g}, {e.high:+.3g}]" if e.count > 1 else ""
-        effect = e.as_percent() if relative else f"{e.mean:+.3g}{interval}"
         agreeing = f"as claimed at {self.points_agreeing} of {self.points} points"
-        return f"{self.higher} against {self.lower}: {effect}, {agreeing}{self.note}"
+        found = ", ".join(filter(None, [self._effect(), agreeing]))
+        found = found if self.points else "no paired results"
+        return "; ".join([f"{self.higher} against {self.lower}: {found}", *self.notes])
+
+    def _effect(self) -> str:
+        if not (e := self.effect).count:
+            return ""
+        style = "+.2%" if isinstance(self.higher, str) and isinstance(self.lower, str) else "+.3g"
+        if self.observed:
+            return f"{e.mean:{style}} (an observation)"
+        if e.half_width > 0:
+            return f"{e.mean:{style}} [{e.low:{style}}, {e.high:{style}}]"
+        return f"{e.mean:{style}} in {f'all {e.count} repeats' if e.count > 1 else 'one repeat'}"
 
 
 @dataclass
@@ -46,15 +59,16 @@ class Finding:
     claim: Claim
     steps: list[Step] = field(default_factory=list)
     problem: str = ""
+    scope: str = ""
+    """What the repeats vary, and so what the verdict speaks for."""
 
     @property
     def verdict(self) -> str:
-        verdicts = {step.verdict for step in self.steps}
-        return "fails" if "fails" in verdicts else "holds" if verdicts == {"holds"} else "unclear"
+        return min((step.verdict for step in self.steps), key=_WORST_FIRST.index, default="unclear")
 
     @property
     def evidence(self) -> list[str]:
-        return [self.problem] if self.problem else [str(step) for step in self.steps]
+        return list(filter(None, [self.problem, *map(str, self.steps), self.scope]))
 
 
 def judge_claim(claim: Claim, rows: pd.DataFrame) -> Finding:
@@ -64,37 +78,112 @@ def judge_claim(claim: Claim, rows: pd.DataFrame) -> Finding:
             return Finding(claim, problem=f"the results have no column '{column}'; {hint}")
     if not pd.api.types.is_numeric_dtype(rows[claim.metric]):
         return Finding(claim, problem=f"the column '{claim.metric}' is not numeric")
-    rows = rows[rows.status == "ok"]
-    if claim.experiments:
-        rows = rows[rows.experiment.isin(claim.experiments)]
-    for column, wanted in claim.where.items():
-        rows = rows[rows[column].isin(wanted if isinstance(wanted, list) else [wanted])]
+    rows = _concerned(claim, rows)
     pairs = (
         itertools.combinations(claim.order, 2) if claim.within else itertools.pairwise(claim.order)
     )
-    return Finding(claim, [_step(claim, rows.set_index(INSTANCE), *pair) for pair in pairs])
+    steps = [_step(claim, rows, *pair) for pair in pairs]
+    scope = about_repeats(rows) if (rows.status == "ok").any() else ""
+    if claim.metric in self_reported(rows):
+        scope += f" The algorithms report '{claim.metric}' themselves."
+    return Finding(claim, steps, scope=scope)
+
+
+def _concerned(claim: Claim, rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows[rows.label.isin(claim.order)]
+    if claim.experiments:
+        rows = rows[rows.experiment.isin(claim.experiments)]
+    for column, wanted in claim.where.items():
+        kept = rows[column].isin(wanted if isinstance(wanted, list) else [wanted])
+        if not is_parameter(column):  # A filter on outcomes must not hide a cell that has none.
+            kept |= rows[column].isna() & (rows.status != "ok")
+        rows = rows[kept]
+    return rows
 
 
 def _step(claim: Claim, rows: pd.DataFrame, higher: str | float, lower: str | float) -> Step:
+    labels = {side for side in (higher, lower) if isinstance(side, str)}
+    rows = rows[rows.label.isin(labels)]
+    rows = rows[rows.groupby(INSTANCE).label.transform("size") == len(labels)]
+    points = rows.groupby(_POINT).ngroups
+    lacking = (rows.status != "ok") | rows[claim.metric].isna()
+    notes = _about_lacking(rows[lacking], claim.metric)
+    # The repeats that finished at a point are no fair sample of it, so the whole point is out.
+    rows = rows[~lacking.groupby([rows.experiment, rows.point]).transform("any").astype(bool)]
+    if rows.empty:
+        return Step(higher, lower, Estimate.of([]), 0, points, "unclear", notes=notes)
+    gaps = _gaps(rows.set_index(INSTANCE), claim.metric, higher, lower)
+    fixed = _fixed_points(rows, gaps, claim.metric)
+    means = gaps.mean(axis=1)
+    agreeing = int((means.abs() <= claim.within if claim.within else means > 0).sum())
+    # A point where nothing is random has the same gap in the repeats that it did not run.
+    effect = Estimate.of(gaps.mask(fixed, means, axis=0).dropna(axis=1).mean())
+    if claim.each or claim.most:
+        verdict = _by_points(claim, gaps, fixed, points)
+    else:
+        verdict = _verdict(claim, effect, fixed.all())
+        if verdict == "holds":
+            verdict = "unclear" if notes else "mixed" if 2 * agreeing <= points else verdict
+    winner = {"value": higher, "exact_value": higher, "size": lower}.get(claim.metric)
+    cheats = not claim.within and not rows[rows.label == winner].admissible.all()
+    if cheats and verdict in ("holds", "mixed"):
+        verdict, notes = "unclear", [*notes, f"but {winner} has infeasible solutions"]
+    return Step(higher, lower, effect, agreeing, points, verdict, bool(fixed.all()), notes)
+
+
+def _about_lacking(rows: pd.DataFrame, metric: str) -> list[str]:
+    causes = rows.status.replace("ok", f"without {metric}")
+    return [
+        f"{label} has no result in {len(own)} {'cell' if len(own) == 1 else 'cells'} "
+        f"({', '.join(f'{count} {cause}' for cause, count in Counter(own).items())})"
+        for label, own in causes.groupby(rows.label, sort=False)
+    ]
+
+
+def _gaps(rows: pd.DataFrame, metric: str, higher: str | float, lower: str | float) -> pd.DataFrame:
+    """A row per point, and a column per repeat."""
     a, b = (
-        rows[rows.label == side][claim.metric].astype(float) if isinstance(side, str) else side
+        rows[rows.label == side][metric].astype(float) if isinstance(side, str) else side
         for side in (higher, lower)
     )
-    gaps = pd.Series(a - b).dropna()
+    gaps, level = pd.Series(a - b), pd.Series((abs(a) + abs(b)) / 2)
+    gaps = gaps.mask(gaps.abs() < _ROUNDING * level, 0)
     if isinstance(higher, str) and isinstance(lower, str):
-        level = pd.Series((abs(a) + abs(b)) / 2).dropna().groupby(_POINT).transform("mean")
+        level = level.groupby(_POINT).transform("mean")
         gaps = gaps / level.where(level > 0, 1)
-    effect = Estimate.of(gaps.groupby("repeat").mean())
-    per_point = gaps.groupby(_POINT).mean()
+    return gaps.unstack("repeat")
+
+
+def _fixed_points(rows: pd.DataFrame, gaps: pd.DataFrame, metric: str) -> pd.Series:
+    """Where nothing is random. If that was not recorded, repeats that agree have to show it."""
+    varies, points = recorded(rows), [rows.experiment, rows.point]
+    known = (varies == NOTHING).fillna(False).groupby(points).all().reindex(gaps.index)
+    unrecorded = varies.isna().groupby(points).all().reindex(gaps.index) & (gaps.count(axis=1) > 1)
+    steady = gaps.nunique(axis=1) == 1
+    return ((known | unrecorded) & steady & (metric != "seconds")).astype(bool)
+
+
+def _verdict(claim: Claim, effect: Estimate, observed: bool) -> str:
+    low, high = (effect.mean, effect.mean) if observed else (effect.low, effect.high)
     if claim.within:
-        agreeing = per_point.abs() <= claim.within
-        holds = -claim.within <= effect.low and effect.high <= claim.within
-        fails = effect.low > claim.within or effect.high < -claim.within
+        holds = -claim.within <= low and high <= claim.within
+        fails = low > claim.within or high < -claim.within
     else:
-        agreeing, holds, fails = per_point > 0, effect.low > 0, effect.high <= 0
-    verdict = "holds" if holds else "fails" if fails else "unclear"
-    step = Step(higher, lower, effect, int(np.sum(agreeing)), len(per_point), verdict)
-    winner = {"value": higher, "exact_value": higher, "size": lower}.get(claim.metric)
-    if holds and not claim.within and not rows[rows.label == winner].admissible.all():
-        step.verdict, step.note = "unclear", f"; but {winner} has infeasible solutions"
-    return step
+        holds, fails = low > 0, high <= 0
+    return "holds" if holds else "fails" if fails else "unclear"
+
+
+def _by_points(claim: Claim, gaps: pd.DataFrame, fixed: pd.Series, points: int) -> str:
+    """Each point is judged alone, and one without a result counts for neither side."""
+
+    def tally(level: float) -> Counter[Any]:
+        samples = zip(np.asarray(gaps), fixed, strict=True)
+        return Counter(_verdict(claim, Estimate.of(own, level), known) for own, known in samples)
+
+    # Where a few of many points can decide, they share the 5% (Bonferroni).
+    strict = tally(1 - 0.05 / points)
+    if claim.each:
+        holds, fails = tally(0.95)["holds"] == points, strict["fails"] > 0
+    else:
+        holds, fails = 2 * strict["holds"] > points, 2 * strict["fails"] >= points
+    return "holds" if holds else "fails" if fails else "unclear"

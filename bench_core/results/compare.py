@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bench_core.model.errors import InputError
+from bench_core.results.frame import is_parameter
+from bench_core.results.repeats import about_repeats
 from bench_core.results.statistics import Estimate
-from bench_core.results.summary import Table, is_cover
+from bench_core.results.summary import Table, about_times, is_cover
 
 _PAIRING = ["experiment", "label", "point", "repeat"]
 _ROUNDING = 1e-9
@@ -31,9 +33,10 @@ def compare(before: pd.DataFrame, after: pd.DataFrame) -> Comparison:
         if len(rows) > len(common)
     ]
     a, b = a.loc[common].reset_index(), b.loc[common].reset_index()
-    shared = [column for column in a.columns.intersection(b.columns) if "." in column]
+    shared = [column for column in a.columns.intersection(b.columns) if is_parameter(column)]
     if changed := [c for c in shared if (a[c].ne(b[c]) & (a[c].notna() | b[c].notna())).any()]:
         notes.append(f"paired cells differ in {', '.join(changed)}")
+    notes += [about_repeats(b), *about_times(b)]
     body, worse = [], []
     for (experiment, label), old in a.groupby(["experiment", "label"], sort=False):
         new = b.loc[old.index]

@@ -96,6 +96,7 @@ def booktabs(table: Table, name: str) -> str:
     return "\n".join(
         [
             f"% {line([name])[:-3]}: means with 95\\% intervals. Needs the booktabs package.",
+            *(f"% {line([remark])[:-3]}" for remark in table.remarks),
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",
             line(table.header),

@@ -3,17 +3,21 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bench_core.model.errors import InputError
+from bench_core.oracle.rules import Rules
 from bench_core.results.guarantees import guarantee_status
-from bench_core.results.result import FIELDS
+from bench_core.results.repeats import VARIES, what_varies
+from bench_core.results.result import PLAIN_FIELDS, timed_out
 from bench_core.results.store import Store, Stored
 from bench_core.suite.cells import Part
 from bench_core.suite.edit import dotted
+from bench_core.suite.reader import PLUGIN_KEYS
 from bench_core.suite.schema import Experiment, Suite
 
 _LEADING = [
@@ -23,26 +27,28 @@ _LEADING = [
 ]
 INSTANCE = ["experiment", "point", "repeat"]
 """The columns on which the rows of different algorithms are paired."""
-_INTERNAL = ["point", "goal", "guarantee_margin", "guarantee_chance"]
-_NUMBERS = ["value", "exact_value", "seconds", "optimum", "guarantee", "relaxation", *_INTERNAL[2:]]
+_INTERNAL = ["point", "goal", "fresh", "guarantee_margin", "guarantee_chance"]
+_NUMBERS = ["value", "exact_value", "seconds", "optimum", "guarantee", "relaxation", *_INTERNAL[3:]]
 _COUNTS = ["size", "queries", "independence_queries"]
 
 
 @dataclass
 class Results:
-    """`rows` has the exported columns, and a few more that only the analysis uses."""
+    """`planned` has a row per cell, "pending" if it has not run yet.
 
-    rows: pd.DataFrame
+    Its columns are the exported ones, and a few more that only the analysis uses.
+    """
+
+    planned: pd.DataFrame
     runs: list[dict[str, Any]]
     suite: Suite
     experiments: list[Experiment]
-    planned: int
 
     @classmethod
     def read(cls, folder: Path) -> "Results":
         with Store.for_reading(folder) as store:
             stored, runs = list(store.rows()), store.runs()
-            planned, planners = store.planned(), store.experiment_runs()
+            planners = store.experiment_runs()
         if not runs:
             raise InputError(f"{folder} holds no results yet")
         suites = {run["id"]: run["suite"] for run in runs}
@@ -55,7 +61,12 @@ class Results:
         ]
         order = {experiment.name: place for place, experiment in enumerate(experiments)}
         stored.sort(key=lambda row: order.get(row.cell.setting.experiment, len(order)))
-        return cls(_frame(stored, experiments), runs, suite, experiments, planned)
+        return cls(_frame(stored, experiments), runs, suite, experiments)
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """The cells that have a result."""
+        return self.planned[self.planned.status != "pending"].reset_index(drop=True)
 
     @property
     def exported(self) -> pd.DataFrame:
@@ -70,7 +81,19 @@ class Results:
         return {name: note for name, note in notes.items() if name in used and note}
 
     def of(self, experiment: Experiment) -> pd.DataFrame:
-        return self.rows[self.rows.experiment == experiment.name]
+        return self.planned[self.planned.experiment == experiment.name]
+
+
+def is_parameter(column: str) -> bool:
+    """Whether a column says what was run, and not what came of it."""
+    head, dot, _ = column.partition(".")
+    return head in ("algorithm", *PLUGIN_KEYS) if dot else column in Rules._fields
+
+
+def self_reported(rows: pd.DataFrame) -> set[str]:
+    """The columns that some algorithm filled in itself."""
+    listed = rows.get("metric.self_reported", pd.Series()).dropna().unique()
+    return {column for text in listed for column in json.loads(text)}
 
 
 def _scalar(value: Any) -> Any:
@@ -108,6 +131,8 @@ def _frame(stored: list[Stored], experiments: list[Experiment]) -> pd.DataFrame:
     records = []
     for cell, result, *_ in stored:
         s = cell.setting
+        if s.timeout and (result.seconds or 0) > s.timeout:  # Stored under a longer timeout.
+            result = timed_out(s.timeout)
         records.append(
             {
                 "experiment": s.experiment,
@@ -115,7 +140,9 @@ def _frame(stored: list[Stored], experiments: list[Experiment]) -> pd.DataFrame:
                 "algorithm": cell.algorithm.spec["name"],
                 "repeat": cell.repeat,
                 "point": json.dumps(s.point, sort_keys=True),
-                **{name: _scalar(getattr(result, name)) for name in FIELDS[:-1]},
+                **{name: _scalar(getattr(result, name)) for name in PLAIN_FIELDS},
+                "fresh": s.fresh,
+                **s.rules.changes(),
                 **{key: point_value(v, sweeps[s.experiment][key]) for key, v in s.point.items()},
                 **parameters("objective", s.objective),
                 **parameters("constraint", s.constraint),
@@ -123,6 +150,8 @@ def _frame(stored: list[Stored], experiments: list[Experiment]) -> pd.DataFrame:
                 **parameters("algorithm", cell.algorithm),
                 "algorithm.sees": cell.sees if s.noise else None,
                 **result.metrics,
+                **result.measured,
+                VARIES: what_varies(s, result),
             }
         )
     frame = pd.DataFrame(records, dtype=object).drop(columns="algorithm.name", errors="ignore")

@@ -33,10 +33,15 @@ def guarantee_status(rows: pd.DataFrame) -> pd.Series:
     checked = rows.guarantee_margin.notna()
     certain = checked & (rows.guarantee_chance == 1)
     status[certain] = np.where(rows.guarantee_margin[certain] >= 0, "holds", "violated")
-    for _, group in rows[checked & ~certain].groupby(["experiment", "point", "label"]):
+    keys = ["experiment", "point", "label"]
+    whole = checked.groupby([rows[key] for key in keys]).transform("all")
+    for _, group in rows[checked & ~certain].groupby(keys):
         chance = group.guarantee_chance.iloc[0]
         verdict = judge(group.guarantee_margin.tolist(), None if pd.isna(chance) else chance)
-        status[group.index] = verdict
+        # The repeats that went unchecked may be the very ones that would have missed.
+        status[group.index] = (
+            verdict if whole[group.index].all() or verdict == "violated" else "unknown"
+        )
     # A cover may be out of everyone's reach, so missing it counts only if an optimum is known.
     broke = rows.guarantee.notna() & ~rows.admissible.fillna(True).astype(bool)
     status[broke & (checked | (rows.goal == "maximize"))] = "violated"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Literal
 
-Status = Literal["ok", "skipped", "error", "timeout"]
+Status = Literal["ok", "skipped", "error", "timeout", "pending"]
 FAILED = ("error", "timeout")
 
 
@@ -32,9 +32,27 @@ class Result:
     solution: list[list[int]] | None = None
     solution_ids: list[str] | None = None
     metrics: dict[str, float | str] = field(default_factory=dict)
+    measured: dict[str, float | str] = field(default_factory=dict)
+    """The harness's further columns. Each has a dot in its name, which a metric cannot have."""
 
 
 FIELDS = tuple(entry.name for entry in fields(Result))
+PLAIN_FIELDS = FIELDS[: FIELDS.index("metrics")]
+"""The fields that are one column each."""
 RESERVED = frozenset(
-    {*FIELDS, "experiment", "label", "algorithm", "repeat", "guarantee_status", "point"}
+    {
+        *PLAIN_FIELDS,
+        "metrics",
+        "experiment",
+        "label",
+        "algorithm",
+        "repeat",
+        "guarantee_status",
+        "point",
+    }
 )
+"""The names that a metric cannot have. The set never grows, or it would break a plugin."""
+
+
+def timed_out(timeout: float) -> Result:
+    return Result("timeout", f"ran out of time (timeout = {timeout:g} s)")

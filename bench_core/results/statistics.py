@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
         values = values[np.isfinite(values)]
         if len(values) < 2:
             return cls(float(values[0]) if len(values) else math.nan, math.nan, len(values))
-        if values.min() == values.max():
+        if math.isclose(values.min(), values.max(), rel_tol=1e-12):
             return cls(float(values[0]), 0.0, len(values))
         error = values.std(ddof=1) / math.sqrt(len(values))
         quantile = stdtrit(len(values) - 1, (1 + level) / 2)
@@ -45,7 +45,7 @@ class Estimate(NamedTuple):
     def as_percent(self) -> str:
         if not self.count:
             return ""
-        interval = f" [{self.low:+.2%}, {self.high:+.2%}]" if self.count > 1 else ""
+        interval = f" [{self.low:+.2%}, {self.high:+.2%}]" if self.half_width > 0 else ""
         return f"{self.mean:+.2%}{interval}"
 
 

@@ -13,19 +13,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bench_core.model.errors import InputError
+from bench_core.oracle.rules import Rules
 from bench_core.registry.fingerprint import digest
 from bench_core.results.result import FIELDS, Result
 from bench_core.suite.cells import Cell, Part, Setting
 from bench_core.suite.schema import Suite
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "results.sqlite"
 _APPLICATION_ID = 0x5355424D
-_JSON_FIELDS = ("solution", "solution_ids", "metrics")
-_SCHEMA = f"""
+_JSON_FIELDS = ("solution", "solution_ids", "metrics", "measured")
+_FORMAT_1 = f"""
 BEGIN;
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE runs (id INTEGER PRIMARY KEY, suite TEXT NOT NULL, provenance TEXT NOT NULL);
 CREATE TABLE parts (id TEXT PRIMARY KEY, key TEXT NOT NULL, spec TEXT NOT NULL);
 CREATE TABLE settings (
@@ -46,6 +47,16 @@ CREATE TABLE results (
 );
 COMMIT;
 """
+_TO_FORMAT_2 = """
+BEGIN;
+PRAGMA user_version = 2;
+ALTER TABLE settings ADD COLUMN rules TEXT;
+ALTER TABLE settings ADD COLUMN fresh TEXT;
+ALTER TABLE results ADD COLUMN measured TEXT;
+COMMIT;
+"""
+_MIGRATIONS = (_FORMAT_1, _TO_FORMAT_2)
+"""Each script leads from the format of its index to the next. They only ever add columns."""
 
 
 class Stored(NamedTuple):
@@ -63,7 +74,9 @@ class Stored(NamedTuple):
 
 def _checksum(key: str, result: Result) -> str:
     # SQLite hands back 1 for True, 2.0 for 2 and 0.0 for −0.0.
-    held = (getattr(result, name) for name in FIELDS)
+    held = [getattr(result, name) for name in FIELDS]
+    first_format = FIELDS.index("metrics") + 1
+    held[first_format:] = filter(None, held[first_format:])
     return digest([key, *(v + 0.0 if isinstance(v, int | float) else v for v in held)])
 
 
@@ -81,7 +94,7 @@ class Store:
             raise InputError(f"{folder} holds no results: there is no {FILE_NAME} in it")
         with _connected(path) as db:
             db.execute("BEGIN")
-            if not _has_schema(db, path):
+            if not _format(db, path):
                 raise InputError(f"{folder} holds no results yet")
             yield cls(db)
 
@@ -89,13 +102,15 @@ class Store:
     @contextlib.contextmanager
     def for_writing(cls, folder: Path, suite_name: str) -> Iterator["Store"]:
         with _locked(folder), _connected(path := folder / FILE_NAME) as db:
-            if not _has_schema(db, path):
-                db.executescript(_SCHEMA)
+            version = _format(db, path)
             if (verdict := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
                 raise sqlite3.DatabaseError(verdict)
             store = cls(db)
-            if (runs := store.runs()) and (other := runs[-1]["suite"]["name"]) != suite_name:
+            runs = store.runs() if version else []
+            if runs and (other := runs[-1]["suite"]["name"]) != suite_name:
                 raise InputError(f"{folder} holds the suite '{other}'; choose another --out")
+            for script in _MIGRATIONS[version:]:
+                db.executescript(script)
             yield store
 
     def runs(self) -> list[dict[str, Any]]:
@@ -103,13 +118,10 @@ class Store:
         rows = self._db.execute("SELECT id, suite, provenance FROM runs ORDER BY id")
         return [{"id": id_, "suite": json.loads(s), **json.loads(p)} for id_, s, p in rows]
 
-    def settled(self) -> set[str]:
-        """The keys that need not run again."""
-        rows = self._db.execute("SELECT key FROM results WHERE status IN ('ok', 'skipped')")
-        return {key for (key,) in rows}
-
-    def planned(self) -> int:
-        return int(self._db.execute("SELECT count(*) FROM cells").fetchone()[0])
+    def settled(self) -> dict[str, float]:
+        """The keys that have a standing result, with its seconds."""
+        query = "SELECT key, coalesce(seconds, 0) FROM results WHERE status IN ('ok', 'skipped')"
+        return dict(self._db.execute(query))
 
     def experiment_runs(self) -> dict[str, int]:
         """The run that last planned each experiment."""
@@ -133,8 +145,9 @@ class Store:
             if id(s) not in setting_ids:
                 parts = map(part_id, (s.objective, s.constraint, s.noise, s.reference))
                 row = (self._run, s.experiment, json.dumps(s.point), *parts, s.timeout, str(s.seed))
-                insert = "INSERT INTO settings VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
-                setting_ids[id(s)] = db.execute(insert, row).lastrowid
+                later = json.dumps(s.rules.changes()), json.dumps(s.fresh)
+                insert = "INSERT INTO settings VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+                setting_ids[id(s)] = db.execute(insert, (*row, *later)).lastrowid
             return setting_ids[id(s)]
 
         with db:
@@ -150,37 +163,48 @@ class Store:
             db.executemany("INSERT INTO cells VALUES (?, ?, ?, ?, ?, ?)", rows)
 
     def save(self, results: Iterable[tuple[str, Result]]) -> None:
-        rows = (
-            (key, self._run, _checksum(key, result), *_encoded(result)) for key, result in results
-        )
+        """A timeout never replaces a finished result, which a longer `timeout` may want again."""
+        finished = "SELECT 1 FROM results WHERE key = ? AND status = 'ok'"
+        rows = [
+            (key, self._run, _checksum(key, result), *_encoded(result))
+            for key, result in results
+            if result.status != "timeout" or not self._db.execute(finished, (key,)).fetchone()
+        ]
         marks = ", ".join("?" * (3 + len(FIELDS)))
         with self._db:
             self._db.executemany(f"INSERT OR REPLACE INTO results VALUES ({marks})", rows)
 
     def rows(self) -> Iterator[Stored]:
-        """The planned cells that have a result, in the suite's order."""
+        """The planned cells in the suite's order. One without a result is "pending"."""
         db = self._db
         parts = {
             i: Part(json.loads(spec), key) for i, key, spec in db.execute("SELECT * FROM parts")
         }
         settings = {
-            i: Setting(
-                name,
-                json.loads(point),
-                parts[o],
-                parts[c],
-                parts.get(n),
-                parts.get(r),
-                t,
-                int(seed),
-            )
-            for i, _, name, point, o, c, n, r, t, seed in db.execute("SELECT * FROM settings")
+            row[0]: _setting(parts, *row[2:]) for row in db.execute("SELECT * FROM settings")
         }
         query = """SELECT setting, algorithm, label, sees, repeat, results.*
-                   FROM cells JOIN results USING (key) ORDER BY cells.rowid"""
+                   FROM cells LEFT JOIN results USING (key) ORDER BY cells.rowid"""
         for setting, algorithm, label, sees, repeat, key, run, checksum, *held in db.execute(query):
             cell = Cell(settings[setting], parts[algorithm], label, sees, repeat)
-            yield Stored(cell, _decoded(held), run, key, checksum)
+            yield Stored(cell, _decoded(held) if key else Result("pending"), run, key, checksum)
+
+
+def _setting(parts: dict[str, Part], experiment: str, point: str, *held: Any) -> Setting:
+    objective, constraint, noise, reference, timeout, seed, *later = held
+    rules, fresh = later or (None, None)
+    return Setting(
+        experiment,
+        json.loads(point),
+        parts[objective],
+        parts[constraint],
+        parts.get(noise),
+        parts.get(reference),
+        timeout,
+        int(seed),
+        Rules(**json.loads(rules or "{}")),
+        tuple(json.loads(fresh or "[]")),
+    )
 
 
 def _encoded(result: Result) -> list[Any]:
@@ -189,21 +213,23 @@ def _encoded(result: Result) -> list[Any]:
 
 
 def _decoded(row: Sequence[Any]) -> Result:
-    held = dict(zip(FIELDS, row, strict=True))
-    return Result(**held | {name: json.loads(held[name] or "null") for name in _JSON_FIELDS})
+    """A row of an older format is shorter, and its missing fields keep their defaults."""
+    held = {name: value for name, value in zip(FIELDS, row, strict=False) if value is not None}
+    return Result(**held | {name: json.loads(held[name]) for name in _JSON_FIELDS if name in held})
 
 
-def _has_schema(db: sqlite3.Connection, path: Path) -> bool:
-    version = db.execute("PRAGMA user_version").fetchone()[0]
+def _format(db: sqlite3.Connection, path: Path) -> int:
+    """The store's format version, or 0 if it is empty."""
+    version: int = db.execute("PRAGMA user_version").fetchone()[0]
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version}, from a newer submodbench; this one reads up to "
             f"{FORMAT_VERSION}. Upgrade submodbench. The store was not changed."
         )
-    empty = not db.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]
+    empty = not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
     if not empty and db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise InputError(f"{path} is not a submodbench store")
-    return not empty
+    return 0 if empty else version
 
 
 @contextlib.contextmanager

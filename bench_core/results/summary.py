@@ -1,15 +1,20 @@
 """Tables of means, which the terminal, the page and LaTeX all show."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from bench_core.results.frame import Results
+from bench_core.results.frame import INSTANCE, Results, point_value, self_reported
+from bench_core.results.repeats import about_repeats
 from bench_core.results.result import FAILED
 from bench_core.results.statistics import Estimate, number
-from bench_core.suite.schema import Experiment
+from bench_core.suite.edit import dotted
+from bench_core.suite.schema import Experiment, Spec
+
+UNFINISHED = (*FAILED, "skipped", "pending")
 
 
 @dataclass
@@ -19,6 +24,8 @@ class Table:
     header: list[str]
     rows: list[list[str]]
     keys: int
+    remarks: list[str] = field(default_factory=list)
+    """What a reader must know beside the figures."""
 
 
 def is_cover(rows: pd.DataFrame) -> bool:
@@ -48,24 +55,60 @@ def verdict(statuses: Sequence[object]) -> str:
     return "holds" if held == len(statuses) else f"holds in {held} of {len(statuses)}, else unknown"
 
 
+def heading(column: str, rows: pd.DataFrame) -> str:
+    return f"{column} (self-reported)" if column in self_reported(rows) else column
+
+
+def about_times(rows: pd.DataFrame) -> list[str]:
+    """The warning that belongs beside any time that the oracle's shortcuts have lowered."""
+    if "count.computed" not in rows:
+        return []
+    if not (spared := rows.label[(rows["count.computed"] < rows.queries).fillna(False)]).size:
+        return []
+    return [
+        f"For {', '.join(spared.unique())} the oracle computed fewer gains (count.computed) than "
+        "it charged (queries), which lowers the seconds. To compare times with an algorithm that "
+        "asks for every gain, set shortcuts = false."
+    ]
+
+
 def means_table(experiment: Experiment, rows: pd.DataFrame) -> Table:
-    """A row per sweep point and label: means with 95% intervals over the repeats."""
-    rows = rows[rows.status == "ok"].reset_index(drop=True)
-    wanted = ["value", "size", *plotted_metrics(experiment, rows), "queries", "seconds", "optimum"]
+    """A row per sweep point and label: means with 95% intervals over the repeats.
+
+    A row with an unfinished repeat has no means: those of the others would flatter it.
+    """
+    rows = rows.reset_index(drop=True)
+    wanted = ["value", "size", *plotted_metrics(experiment, rows), "queries"]
+    wanted += ["count.computed"] * len(warning := about_times(rows)) + ["seconds", "optimum"]
     metrics = [metric for metric in dict.fromkeys(wanted) if _has_numbers(rows, metric)]
-    keys = [key for key in [*experiment.sweep, "label"] if key in rows]
-    numbers = rows[metrics].astype(float).to_numpy()
-    names, feasible = rows[keys].to_numpy(), rows.feasible.to_numpy(dtype=bool)
-    statuses, checked = rows.guarantee_status.to_numpy(), rows.guarantee_margin.notna().any()
-    admissible, body = rows.admissible.to_numpy(dtype=bool), []
-    for group in sorted(rows.groupby(["point", "label"]).indices.values(), key=lambda g: g[0]):
-        cells = [*map(as_text, names[group[0]]), *(str(Estimate.of(c)) for c in numbers[group].T)]
+    numbers = rows[metrics].apply(pd.to_numeric, errors="coerce").astype(float).to_numpy()
+    finished, statuses = (rows.status == "ok").to_numpy(), rows.guarantee_status.to_numpy()
+    feasible, admissible = (
+        rows[c].fillna(False).to_numpy(bool) for c in ("feasible", "admissible")
+    )
+    remarkable = {"relaxed": admissible & ~feasible, "unfinished": ~finished}
+    checked, body = rows.guarantee_margin.notna().any(), []
+    groups = sorted(rows.groupby(["point", "label"]).indices.items(), key=lambda item: item[1][0])
+    for (point, label), group in groups:
+        if not finished[group].any():
+            continue
+        swept, whole = json.loads(point), finished[group].all()
+        cells = [as_text(point_value(swept[key], v)) for key, v in experiment.sweep.items()]
+        cells += [label, *(str(Estimate.of(c)) if whole else "" for c in numbers[group].T)]
         cells.append(f"{feasible[group].sum()}/{len(group)}")
-        if relaxed := (admissible[group] & ~feasible[group]).sum():
-            cells[-1] += f", {relaxed} relaxed"
+        for what, flags in remarkable.items():
+            cells[-1] += f", {count} {what}" if (count := flags[group].sum()) else ""
         body.append([*cells, verdict(list(statuses[group]))] if checked else cells)
-    judged = ["feasible", "guarantee"] if checked else ["feasible"]
-    return Table([*keys, *metrics, *judged], body, len(keys))
+    keys, judged = [*experiment.sweep, "label"], ["feasible", "guarantee"][: 1 + checked]
+    header = [*keys, *(heading(metric, rows) for metric in metrics), *judged]
+    return Table(header, body, len(keys), [about_repeats(rows), *warning])
+
+
+def finished_by_all(rows: pd.DataFrame) -> pd.Series:
+    """The rows of the instances that every label finished, bar labels that finished none."""
+    finished = rows.status == "ok"
+    absent = ~finished.groupby([rows.experiment, rows.label]).transform("any")
+    return finished & (finished | absent).groupby([rows[key] for key in INSTANCE]).transform("all")
 
 
 def may_rank(rows: pd.DataFrame) -> pd.Series:
@@ -88,35 +131,53 @@ def wins(rows: pd.DataFrame) -> pd.Series:
     return pd.Series(np.isclose(means, best, rtol=1e-9, atol=0), means.index).groupby("label").sum()
 
 
-def overview(results: Results) -> Table:
-    """A row per experiment and label, with means over its sweep points and repeats."""
+def overview(results: Results, experiments: Sequence[Experiment] = ()) -> Table:
+    """A row per experiment and label, with means over the instances that all labels finished."""
     metrics = ["value", "size", "queries", "seconds"]
-    body = []
-    for experiment in results.experiments:
+    body, remarks = [], []
+    for experiment in (experiments := experiments or results.experiments):
         rows = results.of(experiment)
-        won, points = wins(rows), rows.point.nunique()
-        for label, own in rows.groupby("label", sort=False):
-            means = own[metrics].astype(float).mean()
-            cells = ["" if pd.isna(mean) else number(mean) for mean in means]
-            body.append(
-                [experiment.name, label, *cells, f"{won.get(label, 0)}/{points}", _notes(own)]
+        won, points, common = wins(rows), rows.point.nunique(), finished_by_all(rows)
+        shared, planned = (part.groupby(INSTANCE).ngroups for part in (rows[common], rows))
+        if shared < planned:
+            remarks.append(
+                f"The means of {experiment.name} are over the {shared} of {planned} instances "
+                "that its algorithms all finished."
             )
-    return Table(["experiment", "label", *metrics, "best at", "notes"], body, 2)
+        entries = dict(zip(rows.label.unique(), experiment.algorithms, strict=False))
+        for label, own in rows.groupby("label", sort=False):
+            means = own[common[own.index]][metrics].astype(float).mean(skipna=False)
+            cells = ["" if pd.isna(mean) else number(mean) for mean in means]
+            notes = ", ".join(
+                [*_unnamed_parameters(entries[label], label, experiment), *_notes(own)]
+            )
+            body.append([experiment.name, label, *cells, f"{won.get(label, 0)}/{points}", notes])
+    shown = results.rows.experiment.isin([experiment.name for experiment in experiments])
+    header = ["experiment", "label", *metrics, "best at", "notes"]
+    return Table(header, body, 2, remarks + about_times(results.rows[shown]))
 
 
-def _notes(rows: pd.DataFrame) -> str:
+def _unnamed_parameters(entry: Spec, label: str, experiment: Experiment) -> list[str]:
+    """What a label that is a bare name leaves out, such as the ratio of an `exact` that is not."""
+    if isinstance(entry, str) or "label" in entry or label.lower() != entry["name"].lower():
+        return []
+    own = (pair for pair in dotted(entry).items() if f"algorithm.{pair[0]}" not in experiment.sweep)
+    return [f"{key} = {as_text(value)}" for key, value in own if key != "name"]
+
+
+def _notes(rows: pd.DataFrame) -> list[str]:
     feasible, admissible = (rows[c].fillna(True).astype(bool) for c in ("feasible", "admissible"))
-    counts = {status: (rows.status == status).sum() for status in (*FAILED, "skipped")}
+    counts = {status: (rows.status == status).sum() for status in UNFINISHED}
     counts |= {"infeasible": (~admissible).sum(), "relaxed": (admissible & ~feasible).sum()}
     notes = [f"{count} {what}" for what, count in counts.items() if count]
     if (status := verdict(rows.guarantee_status.dropna().tolist())) != "unknown":
         notes.append(f"guarantee {status}")
-    return ", ".join(notes)
+    return notes
 
 
 def problems(rows: pd.DataFrame) -> Table:
     """The cells that failed, timed out or were skipped, grouped by their message."""
-    troubled = rows[rows.status != "ok"].groupby(
+    troubled = rows[~rows.status.isin(["ok", "pending"])].groupby(
         ["experiment", "label", "status", "message"], sort=False
     )
     body = []

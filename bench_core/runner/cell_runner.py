@@ -108,12 +108,12 @@ class CellRunner:
         def attempt() -> Attempt:
             algorithm: Algorithm = self.plugin("algorithm", cell.algorithm)
             rng = generator(s.seed, cell.repeat, "algorithm")
-            return instance.attempt(algorithm, rng, exact, s.timeout)
+            return instance.attempt(algorithm, rng, exact, s.timeout, s.rules)
 
         if not (exact and s.noise):
             return attempt()
         # A run on f does not depend on the noise, nor on the repeat unless it tossed coins.
-        key = (s.objective.key, s.constraint.key, cell.algorithm.key, s.timeout)
+        key = (s.objective.key, s.constraint.key, cell.algorithm.key, s.timeout, s.rules)
         seeds, first = self._on_f.get(key, lambda: ((s.seed, cell.repeat), attempt()))
         if not first.used_rng or seeds == (s.seed, cell.repeat):
             return first

@@ -1,7 +1,8 @@
 """Runs the cells of a plan that have no standing result, and stores them as they finish."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from rich.console import Console
@@ -17,21 +18,24 @@ from bench_core.runner.provenance import provenance
 from bench_core.suite.cells import Cell
 
 
-def pending(plan: Plan, settled: set[str]) -> list[Cell]:
+def pending(plan: Plan, settled: Mapping[str, float]) -> list[Cell]:
     """One cell for each result that is still needed, in the order that suits the workers."""
-    needed: dict[str, Cell] = {}
+    patient: dict[str, Cell] = {}
     for cell in plan.cells:
-        if (key := cell.key) not in settled:
-            rival = needed.setdefault(key, cell).setting.timeout
-            if rival and (cell.setting.timeout or float("inf")) > rival:
-                needed[key] = cell
-    return sorted(needed.values(), key=locality)
+        if _patience(cell) > _patience(patient.setdefault(key := cell.key, cell)):
+            patient[key] = cell
+    needed = (c for key, c in patient.items() if key not in settled or settled[key] > _patience(c))
+    return sorted(needed, key=locality)
+
+
+def _patience(cell: Cell) -> float:
+    return cell.setting.timeout or math.inf
 
 
 def outstanding(plan: Plan, out: Path) -> list[Cell]:
     """What a run would still have to do. Nothing is written."""
     if not (out / FILE_NAME).is_file():
-        return pending(plan, set())
+        return pending(plan, {})
     with Store.for_reading(out) as store:
         return pending(plan, store.settled())
 

@@ -15,8 +15,10 @@ from bench_core.oracle.algorithm import Algorithm
 from bench_core.oracle.ledger import Ledger
 from bench_core.oracle.noisy import Noisy
 from bench_core.oracle.problem import Problem, pose
+from bench_core.oracle.rules import DEFAULT_RULES, Rules
 from bench_core.oracle.view import Plain, View
 from bench_core.runner.stopwatch import Stopwatch
+from bench_core.runner.warm_up import warm_up
 
 
 def check_fit(objective: Objective, constraint: Constraint, noise: Noise | None) -> None:
@@ -77,15 +79,18 @@ class Instance:
         self.f: View = _Remembered(objective)
         self.F: View = self.f
         self._noisy: tuple[View, Noise] | None = None
+        self.noise_is_random = False
         if self.noise is not None:
+            coins = _coins(self.noise_rng)
             factor = self.noise.draw(objective, self.task, self.noise_rng)
+            self.noise_is_random = self.noise.epsilon > 0 and _coins(self.noise_rng) != coins
             self.F = Noisy(self.f, objective.k, factor, self.noise.form)
             if self.noise.epsilon > 0:
                 seen = Noisy(Plain(objective), objective.k, factor, self.noise.form)
                 self._noisy = seen, self.noise
 
-    def pose(self, exact: bool = False) -> tuple[Problem, Ledger]:
-        return pose(self.objective, self.task, None if exact else self._noisy)
+    def pose(self, exact: bool = False, rules: Rules = DEFAULT_RULES) -> tuple[Problem, Ledger]:
+        return pose(self.objective, self.task, None if exact else self._noisy, rules)
 
     def attempt(
         self,
@@ -93,17 +98,20 @@ class Instance:
         rng: np.random.Generator,
         exact: bool = False,
         timeout: float | None = None,
+        rules: Rules = DEFAULT_RULES,
     ) -> Attempt:
-        problem, ledger = self.pose(exact)
+        problem, ledger = self.pose(exact, rules)
         if reason := algorithm.skip_reason(problem):
             problem.note(reason)
             return Attempt(None, ledger)
-        algorithm.prepare(problem)
-        guarantee, relaxation = algorithm.promise(problem), algorithm.relaxation(problem)
+        warm_up()
         coins, watch = _coins(rng), Stopwatch(timeout)
-        with watch.running():
-            picks = algorithm.solve(problem, rng)
-            picks = list(picks) if hasattr(picks, "__next__") else picks
+        with ledger.watching_forks():
+            algorithm.prepare(problem)
+            guarantee, relaxation = algorithm.promise(problem), algorithm.relaxation(problem)
+            with watch.running():
+                picks = algorithm.solve(problem, rng)
+                picks = list(picks) if hasattr(picks, "__next__") else picks
         try:
             solution = problem.solution(picks)
         except ValueError as error:

@@ -70,7 +70,7 @@ class Plan:
         """
         runner = CellRunner(self.builder)
         stand_ins: dict[str, str] = {}
-        firsts = {locality(cell)[:3]: cell.setting for cell in self.cells}
+        firsts = {locality(cell)[:3]: cell.setting for cell in self.cells if not cell.repeat}
         seen: set[object] = set()
         for (objective_key, *others), s in sorted(firsts.items()):
             if all((objective_key, key) in seen for key in others):

@@ -1,6 +1,8 @@
 """Turns an attempt into a result: values from the definition, feasibility, and the guarantee."""
 
+import json
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from bench_core.runner.instance import Attempt, Instance
 
 # An optimum from a MILP is only this exact.
 _SLACK = 1e-7
+Columns = dict[str, float | str]
 
 
 def score(instance: Instance, attempt: Attempt, exact: bool, optimal: Solution | None) -> Result:
@@ -20,17 +23,12 @@ def score(instance: Instance, attempt: Attempt, exact: bool, optimal: Solution |
         return Result("skipped", "; ".join(ledger.notes))
     value, exact_value = instance.values(solution)
     shortfall = instance.task.shortfall(solution, value)
-    metrics: dict[str, Any] = {
-        **ledger.metrics,
-        **objective.metrics(solution),
-        **instance.constraint.metrics(objective, solution),
-    }
-    if instance.task.second is not None and not ledger.uncounted:
-        metrics["cover_queries"] = ledger.second_queries
+    metrics, measured = _columns(instance, attempt, solution)
+    uncounted = ledger.uncounted and f"queries are not counted: {ledger.uncounted}"
     ids = objective.element_ids()
     result = Result(
         "ok",
-        "; ".join(filter(None, [*ledger.notes, shortfall])),
+        "; ".join(filter(None, [*ledger.notes, shortfall, uncounted])),
         value=value,
         exact_value=exact_value,
         size=len(solution),
@@ -43,7 +41,8 @@ def score(instance: Instance, attempt: Attempt, exact: bool, optimal: Solution |
         goal=instance.task.goal,
         solution=[list(pair) for pair in solution],
         solution_ids=None if ids is None else [ids[element] for element, _ in solution],
-        metrics={name: _plain(name, metric) for name, metric in metrics.items()},
+        metrics=metrics,
+        measured=measured,
     )
     if optimal is not None:
         result.optimum = len(optimal) if result.goal == "cover" else instance.F.value(optimal)
@@ -53,6 +52,31 @@ def score(instance: Instance, attempt: Attempt, exact: bool, optimal: Solution |
         if optimal is not None:
             result.guarantee_margin = _margin(instance, guarantee, solution, value, optimal)
     return result
+
+
+def _columns(instance: Instance, attempt: Attempt, solution: Solution) -> tuple[Columns, Columns]:
+    """The plugins' metrics, and the harness's own further columns."""
+    ledger, objective = attempt.ledger, instance.objective
+    metrics: Columns = {}
+    measured: Columns = {}
+    if not ledger.uncounted:
+        measured["count.computed"] = ledger.computed
+        if instance.task.second is not None:
+            metrics["cover_queries"] = ledger.second_queries
+    sources: dict[str, Mapping[str, Any]] = {
+        "constraint": instance.constraint.metrics(objective, solution),
+        "objective": objective.metrics(solution),
+        "algorithm": ledger.metrics,
+    }
+    for source, own in sources.items():
+        # What is scored keeps its name, so an algorithm cannot stand in for it.
+        named = {name: f"metric.{source}.{name}" if name in metrics else name for name in own}
+        metrics |= {column: _plain(name, own[name]) for name, column in named.items()}
+        if source == "algorithm" and own:
+            measured["metric.self_reported"] = json.dumps(list(named.values()), ensure_ascii=False)
+    draws = {"noise": instance.noise_is_random, "coins": attempt.used_rng}
+    measured["repeat.varies"] = ", ".join(name for name, drawn in draws.items() if drawn)
+    return metrics, measured
 
 
 def _plain(name: str, metric: Any) -> float | str:

@@ -20,7 +20,7 @@ from bench_core.suite.cells import Cell
 def verify(folder: Path, data_dir: Path | None, plugins: Sequence[Path]) -> tuple[int, list[str]]:
     """The number of rows checked, and what is wrong with them."""
     with Store.for_reading(folder) as store:
-        rows, runs = list(store.rows()), store.runs()
+        rows, runs = [row for row in store.rows() if row.key], store.runs()
     recorded_dir = Path(runs[-1]["data_dir"]) if runs else None
     if data_dir is None and recorded_dir and recorded_dir.is_dir():
         data_dir = recorded_dir

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from bench_core.registry.build import Builder
 from bench_core.registry.discovery import Registry
-from bench_core.results.result import Result
+from bench_core.results.result import Result, timed_out
 from bench_core.runner.cell_runner import CellRunner
 from bench_core.suite.cells import Cell
 
@@ -114,7 +114,7 @@ class Worker:
 
 def _post_mortem(code: int, cell: Cell) -> Result:
     if code == -signal.SIGALRM and cell.setting.timeout:
-        return Result("timeout", f"ran out of time (timeout = {cell.setting.timeout:g} s)")
+        return timed_out(cell.setting.timeout)
     if code >= 0:
         return Result("error", f"the worker exited with code {code}")
     name = f"{signal.Signals(-code).name} ({signal.strsignal(-code)})"

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bench_core.oracle.rules import DEFAULT_RULES, Rules
+
 
 class Part(NamedTuple):
     """A plugin with every default filled in, and a hash of its parameters, code and data."""
@@ -27,6 +29,9 @@ class Setting:
     reference: Part | None
     timeout: float | None
     seed: int
+    rules: Rules = DEFAULT_RULES
+    fresh: tuple[str, ...] = ()
+    """The plugins whose seeds were drawn for one repeat, which this setting then belongs to."""
 
 
 class Cell(NamedTuple):
@@ -48,7 +53,13 @@ class Cell(NamedTuple):
         """Cells with equal keys have equal results, wherever they stand in a suite."""
         s = self.setting
         sees = self.sees if s.noise else ""
-        identity = [*(part.key for _, part in self.parts()), sees, s.seed, self.repeat]
+        identity: list[object] = [
+            *(part.key for _, part in self.parts()),
+            sees,
+            s.seed,
+            self.repeat,
+        ]
+        identity += sorted(s.rules.changes().items())
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
 
 

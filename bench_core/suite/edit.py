@@ -8,7 +8,6 @@ from bench_core.model.errors import InputError
 from bench_core.model.plugin import Plugin
 from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry.build import Builder, as_table, nested_kind
-from bench_core.suite.schema import Entrant
 
 
 def with_value(spec: Any, path: Sequence[str], value: Any) -> Any:
@@ -41,8 +40,8 @@ def with_algorithm_value(
 
 def algorithm_keys(builder: Builder, specs: Sequence[Any]) -> set[str]:
     classes = [builder.plugin_class(Algorithm, spec, "algorithms") for spec in specs]
-    names = {name for cls in classes for name in cls.model_fields} | {*Entrant.model_fields}
-    return {f"algorithm.{name}" for name in names - {"label"}}
+    names = {name for cls in classes for name in cls.model_fields}
+    return {f"algorithm.{name}" for name in (*names, "sees")}
 
 
 def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

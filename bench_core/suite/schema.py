@@ -25,6 +25,9 @@ class Experiment(_Strict):
     reference: Spec | None = None
     plot: list[str] = []
     """The columns to draw. By default they follow from the constraint."""
+    error_bars: Literal["deviation", "interval", "none"] = "deviation"
+    fresh: bool = False
+    shortcuts: bool = True
 
 
 class Entrant(_Strict):
@@ -32,6 +35,8 @@ class Entrant(_Strict):
 
     label: Name | None = None
     sees: Literal["noisy", "exact"] = "noisy"
+    noise: dict[str, Any] = {}
+    """Parameters that the noise takes for this entry alone, where it has them."""
 
 
 class Claim(_Strict):
@@ -43,9 +48,13 @@ class Claim(_Strict):
     within: float | None = Field(default=None, gt=0)
     experiments: list[str] = []
     where: dict[str, Any] = {}
+    each: bool = False
+    most: bool = False
 
     @model_validator(mode="after")
     def _compares_an_algorithm(self) -> Self:
+        if self.each and self.most:
+            raise ValueError("a claim is about each point or about most points, not both")
         pairs = zip(self.order, self.order[1:], strict=False)
         if not all(isinstance(a, str) or isinstance(b, str) for a, b in pairs):
             raise ValueError("order compares two numbers; each step needs a label")

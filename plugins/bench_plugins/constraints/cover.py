@@ -31,6 +31,9 @@ class Cover(Constraint):
             raise ValueError("give either threshold or fraction")
         return self
 
+    def _draws_from_seed(self) -> bool:
+        return False  # The seed defines the threshold, and generates no data.
+
     def allows(self, solution: Solution) -> bool:
         return True
 

@@ -63,7 +63,7 @@ class SizeAndCover(TotalSize):
             second = self._second(first)
             return second, self._best(first), self._best(second)
 
-        return first.shared((repr(self.objective), self.budget, self.time_limit), compute)
+        return first.shared((self.objective, self.budget, self.time_limit), compute)
 
     def _second(self, first: Objective) -> Objective:
         second = self.objective

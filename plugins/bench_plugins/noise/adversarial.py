@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
@@ -19,6 +20,10 @@ class AG(Noise):
     citation = "Zheng, Chan, Loukides and Li (2021)"
     examples = ({"form": "AS"}, {"form": "ADR"})
 
+    favours: Literal["greedy", "last-step", "nothing"] = "greedy"
+    """In ADR form, "last-step" gives 1 + ε only to the step that completes greedy's solution.
+    With "nothing", ξ is always uniform, as in the program released with the paper."""
+
     def draw(self, objective: Objective, task: Task, rng: np.random.Generator) -> Factor:
         def greedy_on_f() -> Solution:
             problem = Problem(objective, task)
@@ -26,9 +31,13 @@ class AG(Noise):
                 climb(problem, task.threshold).solution if task.goal == "cover" else fill(problem)
             )
 
-        path = objective.shared(("AG", repr(task.constraint)), greedy_on_f)
+        path = Solution()
+        if self.favours != "nothing":
+            key = (AG, task.constraint, task.goal, task.threshold)
+            path = objective.shared(key, greedy_on_f)
         keys = rng.integers(2**64, size=(objective.n, objective.k), dtype=np.uint64)
-        return _Hashed(keys, path, self.epsilon, every_step=self.form == "ADR")
+        every_step = self.form == "ADR" and self.favours == "greedy"
+        return _Hashed(keys, path, self.epsilon, every_step)
 
 
 class _Hashed(Factor):

@@ -37,6 +37,9 @@ class Regularized(Objective):
     """Multiplies each cost by its own draw from [1 − spread, 1 + spread]."""
     seed: int = Field(default=0, ge=0)
 
+    def _draws_from_seed(self) -> bool:
+        return self.spread > 0
+
     @property
     def n(self) -> int:
         return len(self.cost_array)

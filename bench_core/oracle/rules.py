@@ -1,0 +1,16 @@
+"""What an experiment lays down about its oracles."""
+
+from typing import Any, NamedTuple
+
+
+class Rules(NamedTuple):
+    """The fields are the experiment keys of the same names."""
+
+    shortcuts: bool = True
+
+    def changes(self) -> dict[str, Any]:
+        """The fields that are not at their defaults, so that a new field changes no cell's key."""
+        return {name: v for name, v in self._asdict().items() if v != self._field_defaults[name]}
+
+
+DEFAULT_RULES = Rules()

@@ -1,0 +1,53 @@
+"""What differs from one repeat to the next, which is all that an interval speaks about."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from bench_core.results.result import Result
+from bench_core.suite.cells import Setting
+
+VARIES = "repeat.varies"
+NOTHING = "nothing"
+
+
+def what_varies(setting: Setting, result: Result) -> str | None:
+    """None if the cell did not finish, or was stored in format 1."""
+    if (drawn := result.measured.get(VARIES)) is None:
+        return None
+    return ", ".join(filter(None, ["instance" if setting.fresh else "", str(drawn)])) or NOTHING
+
+
+def recorded(rows: pd.DataFrame) -> pd.Series:
+    return rows.reindex(columns=[VARIES])[VARIES].astype("string")
+
+
+def about_repeats(rows: pd.DataFrame) -> str:
+    """A sentence for a caption."""
+    count = rows["repeat"].nunique()
+    rows = rows[rows.status == "ok"]
+    varies = recorded(rows)
+    if rows.empty or varies.isna().any():
+        return "What the repeats vary was not recorded."
+
+    def drawing(source: str) -> pd.DataFrame:
+        return rows[varies.str.contains(source)]
+
+    parts = []
+    if len(fresh := drawing("instance")):
+        plugins = _listed(name for names in fresh.fresh.unique() for name in names)
+        where = "" if len(fresh) == len(rows) else f" in {_listed(fresh.experiment)}"
+        parts.append(f"the instance{where} (the seeds of {plugins})")
+    parts += [f"the {source}" for source in ("noise", "stream order") if len(drawing(source))]
+    if len(tossing := drawing("coins")):
+        parts.append(f"the coins of {_listed(tossing.label)}")
+    if count == 1:
+        return f"One draw of {_listed(parts)}." if parts else "One run: nothing here is random."
+    if not parts:
+        return f"The {count} repeats vary only the timing: nothing here is random."
+    return f"The {count} repeats vary {_listed(parts)}{'' if len(fresh) else ', not the instance'}."
+
+
+def _listed(words: Iterable[str]) -> str:
+    distinct: Sequence[str] = list(dict.fromkeys(words))
+    return " and ".join(filter(None, [", ".join(distinct[:-1]), *distinct[-1:]]))
