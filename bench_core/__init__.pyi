@@ -9,6 +9,7 @@ from .data.shapes import Similarities as Similarities
 from .data.shapes import Tags as Tags
 from .data.text import read_text as read_text
 from .model.constraint import Constraint as Constraint
+from .model.constraint import LowerBounded as LowerBounded
 from .model.constraint import Matroid as Matroid
 from .model.constraint import Room as Room
 from .model.constraint import Task as Task
@@ -19,14 +20,17 @@ from .model.limits import check_array_size as check_array_size
 from .model.linear import LinearForm as LinearForm
 from .model.noise import Factor as Factor
 from .model.noise import Noise as Noise
+from .model.noise import SampledNoise as SampledNoise
 from .model.objective import Objective as Objective
 from .model.plugin import File as File
 from .model.solution import Solution as Solution
 from .model.state import Removal as Removal
+from .model.state import Reversible as Reversible
 from .model.state import State as State
 from .model.state import TableState as TableState
 from .oracle.algorithm import Algorithm as Algorithm
 from .oracle.oracle import Oracle as Oracle
 from .oracle.oracle import Pick as Pick
 from .oracle.problem import Problem as Problem
+from .oracle.swaps import Swap as Swap
 from .registry.hooks import hookimpl as hookimpl

@@ -3,14 +3,14 @@
 import logging
 import numbers
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bench_core.data.dataset import data_directory
 from bench_core.model.constraint import Constraint
 from bench_core.model.errors import InputError
-from bench_core.model.noise import Noise
+from bench_core.model.noise import NoiseModel
 from bench_core.model.objective import Objective
 from bench_core.model.solution import Solution
 from bench_core.oracle.algorithm import Algorithm
@@ -19,6 +19,7 @@ from bench_core.registry.discovery import Registry
 from bench_core.runner.instance import Instance
 from bench_core.runner.scoring import score
 from bench_core.suite.cells import generator
+from bench_core.suite.expand import rules_from
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,6 +96,8 @@ class Solved:
     guarantee: float | None
     message: str
     metrics: dict[str, float | str]
+    measured: dict[str, float | str] = field(default_factory=dict)
+    """The harness's dotted columns, such as `count.rounds`."""
 
 
 def solve(
@@ -102,13 +105,16 @@ def solve(
     objective: Objective | Spec | Callable[[Solution], float],
     constraint: Constraint | Spec | int,
     *,
-    noise: Noise | Spec | None = None,
+    noise: NoiseModel | Spec | None = None,
     sees: str = "noisy",
     seed: int = 0,
     n: int | None = None,
     k: int = 1,
     monotone: bool = False,
     data_dir: str | Path | None = None,
+    shortcuts: bool = True,
+    max_queries: int | None = None,
+    stream_order: str = "given",
 ) -> Solved:
     """Run one algorithm in this process, as repeat 0 of a suite with this seed would.
 
@@ -121,6 +127,9 @@ def solve(
         log.warning(notice)
     if sees not in ("noisy", "exact"):
         raise InputError(f"sees must be 'noisy' or 'exact', not {sees!r}")
+    rules = rules_from(
+        {"shortcuts": shortcuts, "max_queries": max_queries, "stream_order": stream_order}
+    )
     if callable(objective) and not isinstance(objective, type):
         if n is None:
             raise InputError("a function needs n, its number of elements")
@@ -131,11 +140,12 @@ def solve(
     instance = Instance(
         builder.build(Objective, objective, "objective"),
         builder.build(Constraint, constraint, "constraint"),
-        None if noise is None else builder.build(Noise, noise, "noise"),
+        None if noise is None else builder.build(NoiseModel, noise, "noise"),
         generator(seed, 0, "noise"),
     )
     solver = builder.build(Algorithm, algorithm, "algorithm")
-    attempt = instance.attempt(solver, generator(seed, 0, "algorithm"), sees == "exact")
+    rng = generator(seed, 0, "algorithm")
+    attempt = instance.attempt(solver, rng, sees == "exact", rules=rules, repeat=(seed, 0))
     result = score(instance, attempt, sees == "exact", None)
     if attempt.solution is None:
         raise InputError(result.message)

@@ -12,7 +12,7 @@ from unittest import mock
 
 from hypothesis import strategies as st
 
-from bench_core import Solution
+from bench_core import Algorithm, Solution
 from bench_core.cli import main
 from bench_core.data.dataset import data_directory
 from bench_core.registry.build import Builder
@@ -73,6 +73,16 @@ def instance(objective, constraint, noise=None, repeat=0):
 
 def attempt(problem, algorithm, repeat=0, exact=False):
     return problem.attempt(build("algorithm", algorithm), generator(0, repeat, "algorithm"), exact)
+
+
+def running(solve):
+    """An algorithm that is a function of the problem, and takes any goal."""
+    members = {"name": "mine", "goals": ("maximize", "cover"), "__module__": __name__}
+    return type("Mine", (Algorithm,), members | {"solve": lambda _, problem, rng: solve(problem)})
+
+
+def asking(question):
+    return running(lambda problem: (question(problem), [])[1])
 
 
 def objective_spec(name, k=1, seed=0, n=N):
@@ -138,6 +148,34 @@ def constraints(k):
     )
 
 
+def costs(k):
+    cost = st.sampled_from([0, 0.1, 0.2, 1, 2.5, 4])
+    return _lists(cost, N) | _lists(_lists(cost, k), N)
+
+
+def knapsacks(k):
+    return _tables("knapsack", costs=costs(k), capacity=st.sampled_from([0, 0.3, 2.5, 5, 99]))
+
+
+@st.composite
+def fairness(draw, k):
+    groups = draw(st.none() | st.permutations([0, 0, 1, 1, 1, 2]))
+    lower = draw(_lists(st.integers(0, 1), 3 if groups else k))
+    upper = [least + draw(st.integers(0, 2)) for least in lower]
+    budget = sum(lower) + draw(st.integers(0, 2))
+    return {"name": "fair", "lower": lower, "upper": upper, "budget": budget, "groups": groups}
+
+
+def any_constraint(k):
+    parts = st.lists(constraints(k) | knapsacks(k), min_size=1, max_size=3)
+    return st.one_of(
+        knapsacks(k),
+        fairness(k),
+        _tables("intersection", constraints=parts),
+        st.sampled_from([{"name": "unconstrained"}]) | constraints(k).map(dict),
+    )
+
+
 noises = _tables(
     "",
     epsilon=st.sampled_from([0.1, 0.5, 1.0]),
@@ -146,9 +184,9 @@ noises = _tables(
 
 
 @st.composite
-def problems(draw, noise=None, **options):
+def problems(draw, noise=None, under=constraints, **options):
     objective = draw(objectives(**options))
-    return objective, draw(constraints(objective["k"])), None if noise is None else draw(noise)
+    return objective, draw(under(objective["k"])), None if noise is None else draw(noise)
 
 
 def every_solution(n, k):
@@ -160,13 +198,19 @@ def feasible_values(problem):
     """(solution, F) for everything within the sizes or the matroid; under ADR in every order."""
     ordered = problem.noise is not None and problem.noise.form == "ADR"
     for x in every_solution(problem.objective.n, problem.objective.k):
-        if problem.constraint.allows(x):
+        if problem.task.constraint.allows(x):
             for order in map(Solution, itertools.permutations(x)) if ordered else [x]:
                 yield order, problem.F.value(order)
 
 
+def fitting_pairs(problem, x, elements=None):
+    n, k, allows = problem.objective.n, problem.objective.k, problem.task.constraint.allows
+    elements = [e for e in (range(n) if elements is None else elements) if e not in dict(x)]
+    return [(e, t) for e in elements for t in range(k) if allows(x.plus(e, t))]
+
+
 def optimum(problem):
-    return max(value for _, value in feasible_values(problem))
+    return max(v for x, v in feasible_values(problem) if problem.task.shortfall(x, v) is None)
 
 
 @dataclass

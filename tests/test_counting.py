@@ -9,21 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench_core import Algorithm, Objective, State, solve
+from bench_core import Objective, State, solve
 from bench_core.oracle.rules import Rules
 from bench_core.runner.instance import Instance
 from bench_core.suite.cells import generator
-from helpers import build, cli, instance, noises, plain_suite, problems
+from helpers import asking, build, cli, instance, noises, plain_suite, problems
 
 WEIGHTS = {"name": "modular", "weights": [3, 1, 4, 1, 5]}
-
-
-def asking(question):
-    def ask(self, problem, rng):
-        question(problem)
-        return []
-
-    return type("Asking", (Algorithm,), {"name": "asking", "solve": ask, "__module__": __name__})
 
 
 @pytest.mark.parametrize(

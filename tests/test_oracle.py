@@ -9,15 +9,18 @@ from hypothesis import strategies as st
 
 from bench_core import Matroid, Problem, Solution, solve
 from bench_core.runner.instance import Instance
-from helpers import attempt, instance, noises, objective_spec, problems, seeds
+from helpers import (
+    any_constraint,
+    attempt,
+    fitting_pairs,
+    instance,
+    noises,
+    objective_spec,
+    problems,
+    seeds,
+)
 
-maybe_noisy = problems(noise=st.none() | noises)
-
-
-def fitting_pairs(problem, x, elements=None):
-    n, k = problem.objective.n, problem.objective.k
-    elements = [e for e in (range(n) if elements is None else elements) if e not in dict(x)]
-    return [(e, t) for e in elements for t in range(k) if problem.constraint.allows(x.plus(e, t))]
+maybe_noisy = problems(st.none() | noises) | problems(st.none() | noises, any_constraint)
 
 
 @settings(max_examples=200)

@@ -79,7 +79,7 @@ def test_a_built_in_that_names_another_still_gets_ours(write, tmp_path):
 def test_a_shipped_suite_gets_ours_when_every_name_is_taken(write, suite):
     lines = ["import bench_core"]
     for place, entry in enumerate(e for e in REGISTRY.entries() if e.kind in KINDS):
-        base = KINDS[entry.kind]
+        base = getattr(bench_core, entry.kind.capitalize())
         stubs = "".join(f"; {method} = None" for method in base.__abstractmethods__)
         lines.append(f"class C{place}(bench_core.{base.__name__}): name = {entry.name!r}{stubs}")
     mine = write("mine.py", "\n".join(lines).replace("= None", "= lambda self: None"))

@@ -1,5 +1,6 @@
 """Constraint plugins: what is asked of an algorithm."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,7 +10,7 @@ import numpy as np
 from bench_core.model.objective import Objective
 from bench_core.model.plugin import Plugin
 from bench_core.model.solution import Bools, Floats, Ints, Solution
-from bench_core.model.state import Forkable
+from bench_core.model.state import Forkable, Reversible
 
 Goal = Literal["maximize", "cover", "size-and-cover"]
 
@@ -47,8 +48,8 @@ class Constraint(Plugin):
     def check(self, objective: Objective) -> None:
         """Raise `InputError` if the parameters do not fit the objective's n and k."""
 
-    def start(self, n: int, k: int) -> Room:
-        """The room of the empty solution. Override it for speed."""
+    def start(self, n: int, k: int) -> Room | None:
+        """The room of the empty solution, or None if all fits. Override it for speed."""
         return _ScratchRoom(self, k)
 
     def max_size(self, n: int, k: int) -> int:
@@ -84,6 +85,8 @@ class Matroid(Constraint):
 
     def max_size(self, n: int, k: int) -> int:
         room, rank = self.start(n, k), 0
+        if room is None:
+            return n
         for element in range(n):
             if room.fits(np.array([element])).all():
                 room.add(element, 0)
@@ -91,7 +94,19 @@ class Matroid(Constraint):
         return rank
 
 
-class _ScratchRoom(Room):
+class LowerBounded(Constraint):
+    """A constraint that a solution can also be too small for. Define `allows` and `lacks`.
+
+    `allows` says whether a solution can still be completed, so it is downward closed as ever, and
+    growing one until nothing fits completes it. `linear` describes the complete solutions.
+    """
+
+    @abstractmethod
+    def lacks(self, solution: Solution) -> str | None:
+        """What an allowed solution is short of, or None if it is complete."""
+
+
+class _ScratchRoom(Room, Reversible):
     def __init__(self, constraint: Constraint, k: int) -> None:
         self.allows = constraint.allows
         self.types = range(1 if isinstance(constraint, Matroid) else k)
@@ -106,13 +121,17 @@ class _ScratchRoom(Room):
     def add(self, element: int, type: int) -> None:
         self.solution = self.solution.plus(element, type)
 
+    def remove(self, element: int, type: int) -> None:
+        self.solution = self.solution.minus(element)
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
     """A constraint applied to an objective.
 
     `threshold` is what the objective must reach in a cover task, and what `second` must reach in a
-    size-and-cover task, where it is `beta` times the optimum of `second`.
+    size-and-cover task, where it is `beta` times the optimum of `second`. A cover with n × k
+    `costs` is judged by its cost in place of its size.
     """
 
     goal: Goal
@@ -120,11 +139,20 @@ class Task:
     threshold: float = 0.0
     second: Objective | None = None
     beta: float = 0.0
+    costs: Floats | None = None
+
+    def expense(self, solution: Solution) -> float:
+        """What a cover is to keep low."""
+        if self.costs is None:
+            return len(solution)
+        return math.fsum(self.costs[solution.elements, solution.types])
 
     def shortfall(self, solution: Solution, value: float, relaxation: float = 1.0) -> str | None:
         """Why a solution of this value is not feasible, with the threshold scaled as given."""
         if not self.constraint.allows(solution):
             return f"the solution breaks the constraint '{self.constraint.name}'"
+        if isinstance(self.constraint, LowerBounded) and (lack := self.constraint.lacks(solution)):
+            return f"the solution misses a lower bound of '{self.constraint.name}': {lack}"
         if self.goal == "maximize":
             return None
         what = "the best value found" if self.second is None else "the second objective"

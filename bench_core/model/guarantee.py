@@ -20,6 +20,8 @@ class Guarantee:
 
     On an objective g − c, a `cost_weight` w turns the promise into value ≥ ratio · g(O) − w · c(O)
     for an optimal O when maximising, and into g − w · c ≥ relaxation · τ when covering.
+
+    On a cover with costs only a `weighted` guarantee counts. It promises cost ≤ ratio · OPT.
     """
 
     ratio: float
@@ -27,6 +29,7 @@ class Guarantee:
     in_expectation: bool = False
     probability: float = 1.0
     cost_weight: float | None = None
+    weighted: bool = False
 
     @property
     def certain(self) -> bool:
@@ -35,4 +38,4 @@ class Guarantee:
 
     @property
     def optimal(self) -> bool:
-        return self == Guarantee(1.0)
+        return self == Guarantee(1.0, weighted=self.weighted)

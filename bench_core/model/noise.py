@@ -35,10 +35,17 @@ class FunctionFactor(Factor):
         return self.function(solution)
 
 
-class Noise(Plugin):
-    """A random factor ξ(x) within [1 − ε, 1 + ε]. Define `draw`."""
+class NoiseModel(Plugin):
+    """What the two kinds of noise share."""
 
     kind = "noise"
+
+    def check(self, objective: Objective) -> None:
+        """Raise `InputError` if the parameters do not fit the objective's n and k."""
+
+
+class Noise(NoiseModel):
+    """A random factor ξ(x) within [1 − ε, 1 + ε]. Define `draw`."""
 
     epsilon: float = Field(default=0.3, ge=0, le=1)
     """The half-width of the band."""
@@ -55,5 +62,13 @@ class Noise(Plugin):
         Return a `Factor` for speed.
         """
 
-    def check(self, objective: Objective) -> None:
-        """Raise `InputError` if the parameters do not fit the objective's n and k."""
+
+class SampledNoise(NoiseModel):
+    """An error of measurement, of any size. Define `sample`. Solutions are scored on f."""
+
+    persistent: bool = False
+    """Whether a solution always gets the same answer, and not a new sample at each query."""
+
+    @abstractmethod
+    def sample(self, values: Floats, draws: Floats) -> Floats:
+        """A noisy reading of each true value, made from its own uniform draw from (0, 1)."""

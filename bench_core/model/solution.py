@@ -41,6 +41,9 @@ class Solution(tuple[tuple[int, int], ...]):
     def plus(self, element: int, type: int = 0) -> "Solution":
         return Solution((*self, (element, type)))
 
+    def minus(self, element: int) -> "Solution":
+        return Solution(pair for pair in self if pair[0] != element)
+
 
 def checked_solution(picks: Any, n: int, k: int) -> Solution:
     """Make a solution of pairs, or of bare elements if k = 1, and refuse anything else."""

@@ -28,6 +28,14 @@ class Forkable:
         return twin
 
 
+class Reversible(ABC):
+    """A `State` or a `Room` that can take a pair out again. Any other is rebuilt without it."""
+
+    @abstractmethod
+    def remove(self, element: int, type: int) -> None:
+        """Undo the `add` of this pair, which need not have been the last."""
+
+
 class State(Forkable, ABC):
     """What an objective remembers about a growing solution, whose value is `value`."""
 
@@ -51,7 +59,7 @@ class TableState(State):
         return self.table[elements, types]
 
 
-class ScratchState(State):
+class ScratchState(State, Reversible):
     """Gains as differences of values."""
 
     def __init__(self, function: Callable[[Solution], float]) -> None:
@@ -68,6 +76,10 @@ class ScratchState(State):
 
     def add(self, element: int, type: int) -> None:
         self.solution = self.solution.plus(element, type)
+        self.value = self.function(self.solution)
+
+    def remove(self, element: int, type: int) -> None:
+        self.solution = self.solution.minus(element)
         self.value = self.function(self.solution)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from bench_core.model.constraint import Goal
 from bench_core.model.errors import InputError
 from bench_core.model.guarantee import Guarantee
+from bench_core.model.noise import SampledNoise
 from bench_core.model.plugin import Plugin
 from bench_core.oracle.problem import Problem
 
@@ -32,7 +33,7 @@ class Algorithm(Plugin):
         return None
 
     def guarantee_under_noise(self, problem: Problem) -> Guarantee | None:
-        """What is proved when the algorithm sees `problem.noise`."""
+        """What is proved when the algorithm sees `problem.noise`, which stays within a band."""
         return None
 
     def relaxation(self, problem: Problem) -> float:
@@ -51,6 +52,8 @@ class Algorithm(Plugin):
 
     def promise(self, problem: Problem) -> Guarantee | None:
         """The guarantee that applies to what the algorithm sees."""
+        if isinstance(problem.noise, SampledNoise):
+            return None
         stated = self.guarantee_under_noise(problem) if problem.noise else self.guarantee(problem)
         if not isinstance(stated, Guarantee | None):
             raise InputError(f"{self.name} must state Guarantee({stated!r}), not {stated!r}")

@@ -1,29 +1,45 @@
 """Which pairs may still join a solution, and what it costs to find out."""
 
 import copy
+from collections.abc import Callable, Iterable, Mapping
 from typing import Self
 
 import numpy as np
 
 from bench_core.model.constraint import Room
 from bench_core.model.solution import Bools, Ints
+from bench_core.model.state import Reversible
 from bench_core.oracle.ledger import Ledger
 
 
 class Frontier:
     """A pair is open until its element is chosen or it is found not to fit.
 
-    The families are downward closed, so a closed pair is never tested again, and neither is an open
-    one until the solution grows. A test costs one independence query per element under a matroid,
-    and one per open pair otherwise.
+    The families are downward closed, so a closed pair is not tested again until the solution
+    shrinks, nor an open one until it changes. A test costs one independence query per element under
+    a matroid, and one per open pair otherwise.
     """
 
-    def __init__(self, ground: Bools, k: int, room: Room | None, matroid: bool, ledger: Ledger):
-        self.alive = ground.copy()
-        self.open = ground.repeat(k).reshape(-1, k)
+    def __init__(
+        self,
+        ground: Bools,
+        k: int,
+        new_room: Callable[[], Room | None] | None,
+        matroid: bool,
+        ledger: Ledger,
+    ) -> None:
+        self.ground, self.k, self.new_room = ground, k, new_room
+        self.room, self.matroid, self.ledger = new_room() if new_room else None, matroid, ledger
         self.tested_at = np.full(len(ground), -1, dtype=np.int32)
         self.step = 0
-        self.room, self.matroid, self.ledger = room, matroid, ledger
+        self.broken = False
+        """Whether the solution has left the family."""
+        self._reopen(())
+
+    def _reopen(self, chosen: Iterable[int]) -> None:
+        self.alive = self.ground.copy()
+        self.alive[list(chosen)] = False
+        self.open = self.alive.repeat(self.k).reshape(-1, self.k)
 
     def peek(self, elements: Ints) -> Bools:
         """The pairs of these live elements that fit, free of charge until `settle`."""
@@ -52,12 +68,31 @@ class Frontier:
         self.settle(elements, fitting)
         return fitting
 
-    def add(self, element: int, type: int) -> None:
+    def add(self, element: int, type: int, known_to_fit: bool) -> None:
+        tested = self.tested_at[element] == self.step and self.open[element, type]
+        self._enter(element, type, known_to_fit or tested)
         self.alive[element] = False
         self.open[element] = False
         self.step += 1
-        if self.room is not None:
-            self.room.add(element, type)
+
+    def _enter(self, element: int, type: int, known_to_fit: bool) -> None:
+        if self.room is None:
+            return
+        if not (known_to_fit or self.broken):
+            answers = self.room.fits(np.array([element])).ravel()
+            self.broken = not answers[type % len(answers)]
+        self.room.add(element, type)
+
+    def remove(self, element: int, type: int, rest: Mapping[int, int]) -> None:
+        """Whatever was closed may fit again."""
+        if isinstance(self.room, Reversible) and not self.broken:
+            self.room.remove(element, type)
+        elif self.new_room:
+            self.room, fitted, self.broken = self.new_room(), not self.broken, False
+            for pair in rest.items():
+                self._enter(*pair, fitted)
+        self._reopen(rest)
+        self.step += 1
 
     def copy(self) -> Self:
         twin = copy.copy(self)

@@ -11,6 +11,7 @@ from numba import njit
 
 from bench_core.model.solution import Bools, Floats, Ints
 from bench_core.oracle.frontier import Frontier
+from bench_core.oracle.position import Position
 from bench_core.oracle.view import Cursor
 
 
@@ -22,16 +23,15 @@ class StaleGains:
         self.fetched_at = np.full(pairs, -1)
         self.answers = np.zeros(pairs)
 
-    def top(
-        self, cursor: Cursor, frontier: Frontier, all_fit: bool, shortcuts: bool
-    ) -> tuple[int, float, int, int]:
+    def top(self, at: Position, all_fit: bool) -> tuple[int, float, int, int]:
         """Refresh the top until it is fresh.
 
         Returns it (or −1), its gain, the number of gains asked, and the number computed.
         """
+        cursor, frontier = at.cursor, at.frontier
         at_hand = all_fit and cursor.table is not None
         answers = cursor.table.ravel() if at_hand and cursor.table is not None else self.answers
-        asked, fetched, batch = 0, 0, 2 if shortcuts else 1
+        asked, fetched, batch = 0, 0, 2 if at.shortcuts else 1
         while True:
             self.size, gains, tests = _refresh(
                 self.keys,

@@ -1,10 +1,18 @@
 """What the harness records while an algorithm runs."""
 
 import contextlib
+import math
 import os
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
+
+from bench_core.oracle.holdings import Holdings
+from bench_core.oracle.trace import Trace
+
+
+class OutOfQueries(BaseException):
+    """Stops an algorithm at `max_queries`. Like an interrupt, it passes `except Exception`."""
 
 
 class Price(NamedTuple):
@@ -22,6 +30,11 @@ class Ledger:
     second_queries: int = 0
     independence_queries: int = 0
     computed: int = 0
+    rounds: int = 0
+    limit: float = math.inf
+    stopped: bool = False
+    holdings: Holdings = field(default_factory=Holdings)
+    trace: Trace | None = None
     uncounted: str = ""
     """Why the counts are incomplete, if they are."""
     forfeited: bool = False
@@ -29,12 +42,25 @@ class Ledger:
     notes: list[str] = field(default_factory=list)
     memo: dict[Hashable, Any] = field(default_factory=dict)
 
-    def charge(self, price: Price, count: int, computed: int | None = None) -> None:
+    def charge(
+        self, price: Price, count: int, computed: int | None = None, rounds: int = 1
+    ) -> None:
         """Bill queries. `computed` is how many the objective answered, if a shortcut was taken."""
         each = price.first + price.second
-        self.queries += count * each
-        self.second_queries += count * price.second
         self.computed += each * (count if computed is None else computed)
+        if not (cost := count * each):
+            return
+        self.rounds += rounds
+        if self.queries + cost > self.limit:
+            # The plain loop would have spent the rest before it was stopped.
+            self.queries, self.stopped = int(self.limit), True
+            raise OutOfQueries
+        self.queries += cost
+        self.second_queries += count * price.second
+
+    def note(self, message: str) -> None:
+        if message not in self.notes:
+            self.notes.append(message)
 
     def charge_tests(self, count: int) -> None:
         self.independence_queries += count

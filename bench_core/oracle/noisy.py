@@ -36,6 +36,7 @@ class _NoisyCursor(Cursor):
 
     def __init__(self, inner: Cursor, view: Noisy) -> None:
         self.inner, self.view, self.exact = inner, view, inner.exact
+        self.reversible = inner.reversible and not view.scales_gains
         self.solution = Solution()
         self.next_factors = view.factor.after(self.solution)
 
@@ -61,4 +62,10 @@ class _NoisyCursor(Cursor):
             self.value += factor * (self.inner.value - before)
         else:
             self.value = factor * self.inner.value
+        self.next_factors = self.view.factor.after(self.solution)
+
+    def remove(self, element: int, type: int) -> None:
+        self.inner.remove(element, type)
+        self.solution = self.solution.minus(element)
+        self.value = self.view.factor(self.solution) * self.inner.value if self.solution else 0.0
         self.next_factors = self.view.factor.after(self.solution)

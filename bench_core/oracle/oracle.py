@@ -1,20 +1,26 @@
-"""The counting oracle through which an algorithm grows a solution."""
+"""The counting oracle through which an algorithm changes a solution."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bench_core.model.constraint import at_least
-from bench_core.model.solution import Bools, Floats, Ints, Solution
-from bench_core.model.state import Removal
-from bench_core.oracle.frontier import Frontier
+from bench_core.model.solution import Floats, Ints, Solution, checked_solution
+from bench_core.oracle import prefixes, shortcuts, swaps
 from bench_core.oracle.heap import StaleGains
-from bench_core.oracle.ledger import Ledger, Price
-from bench_core.oracle.view import Cursor
+from bench_core.oracle.holdings import Hold
+from bench_core.oracle.ledger import Price
+from bench_core.oracle.position import Position
+from bench_core.oracle.swaps import Swap
+
+_BROKEN = (
+    "an oracle was asked at a solution that breaks the constraint, where pairs that do not fit "
+    "gain −∞; problem.unconstrained() gives gains at any set"
+)
 
 
 @dataclass(slots=True)
@@ -27,134 +33,169 @@ class Pick:
 
 
 class Oracle:
-    """A growing solution that answers questions about itself, and counts them.
+    """A solution that answers questions about itself, and counts them.
 
-    One gain or one value is one query, however they are batched. `best`, `lazy_best` and `scan` are
-    charged what the plain loop would ask, though they skip work that cannot change the answer.
+    One gain or one value is one query, and one call is one round. `best`, `lazy_best` and `scan`
+    are charged what the plain loop would ask, though they skip work that cannot change the answer.
     They consider only pairs that the constraint allows, and ties go to the lowest element, then the
     lowest type.
     """
 
     def __init__(
-        self,
-        cursor: Cursor,
-        frontier: Frontier,
-        price: Price,
-        max_size: int,
-        uniform: bool,
-        shortcuts: bool = True,
+        self, at: Position, price: Price, max_size: int, uniform: bool, resampled: bool
     ) -> None:
-        self._cursor, self._frontier, self._price = cursor, frontier, price
-        self._max_size, self._uniform, self._shortcuts = max_size, uniform, shortcuts
-        self._n, self._k = frontier.open.shape
-        self._chosen: dict[int, int] = {}
-        self._proposed: Pick | None = None
-        self._value_paid = True
+        self._at, self._ledger, self._price = at, at.frontier.ledger, price
+        self._max_size, self._uniform, self._resampled = max_size, uniform, resampled
+        self._hold = Hold(self._ledger.holdings)
+        self._proposed: Pick | Swap | None = None
+        self._value: float | None = None if at.chosen else at.cursor.value
         self._stale: StaleGains | None = None
+        if at.chosen:
+            self._ledger.holdings.admit(list(at.chosen))
+            self._hold.take(at.chosen)
+            self._moved(None)
 
     def __len__(self) -> int:
-        return len(self._chosen)
+        return len(self._at.chosen)
 
     @property
     def solution(self) -> Solution:
-        return Solution(self._chosen.items())
+        return Solution(self._at.chosen.items())
 
     @property
     def full(self) -> bool:
         """Whether the solution is as large as any can be."""
-        return len(self._chosen) >= self._max_size
+        return len(self._at.chosen) >= self._max_size
 
     @property
     def value(self) -> float:
         """The current value. It is free while it follows from the gains of proposed picks."""
-        if not self._value_paid:
-            self._charge(1)
-            self._value_paid = True
-        return self._cursor.value
+        if self._value is None:
+            self._ledger.charge(self._price, 1)
+            at = self._at
+            self._value = at.view.value(self.solution) if self._resampled else at.cursor.value
+        return self._value
 
     def reaches(self, target: float) -> bool:
         """Whether `value` is at least the target, give or take rounding."""
         return at_least(self.value, target)
 
+    # Changing the solution
+
     def add(self, element: Pick | int, type: int = 0) -> None:
         """Add a pick, or an element with a type. The constraint is not consulted."""
-        self._value_paid &= element is self._proposed
-        self._proposed = None
         if isinstance(element, Pick):
-            type, element = element.type, element.element
-        element, type = int(element), int(type)
-        self._require_unchosen(element, type)
-        self._chosen[element] = type
-        self._cursor.add(element, type)
-        self._frontier.add(element, type)
+            self._enter(int(element.element), int(element.type), element)
+        else:
+            self._enter(int(element), int(type), None)
+
+    def remove(self, element: int) -> None:
+        """Take a chosen element out."""
+        self._leave(element := int(element))
+        self._hold.release((element,))
+        self._moved(None)
+
+    def swap(self, swap: Swap) -> None:
+        """Make a swap that `best_swap` proposed."""
+        self._leave(swap.out)
+        self._enter(swap.element, swap.type, swap)
+        if swap.out != swap.element:
+            self._hold.release((swap.out,))
 
     def copy(self) -> Self:
         """An independent oracle at the same solution, charging the same account."""
         twin = copy.copy(self)
-        twin._cursor, twin._frontier = self._cursor.copy(), self._frontier.copy()
-        twin._chosen, twin._stale = dict(self._chosen), None
+        twin._at, twin._hold, twin._stale = self._at.copy(), self._hold.copy(), None
         return twin
 
     def __deepcopy__(self, memo: object) -> Self:
         return self.copy()
 
+    # Asking
+
     def candidates(self) -> Ints:
         """The elements that are neither chosen nor already found not to fit. Free."""
-        return self._frontier.alive.nonzero()[0]
+        return self._at.frontier.alive.nonzero()[0]
 
     def allowed_types(self, element: int) -> Ints:
         """The types with which the constraint lets this element join."""
-        return self._frontier.test(self._live([element])).nonzero()[1]
+        return self._at.frontier.test(self._live([element])).nonzero()[1]
 
     def gain(self, element: int, type: int = 0) -> float:
         """The gain of one pair, whether or not the constraint allows it."""
-        self._require_unchosen(element, type)
-        self._charge(1)
-        if self._cursor.table is not None:
-            return float(self._cursor.table[element, type])
-        return float(self._cursor.gains(np.array([element]), np.array([type]))[0])
+        self._admit_pair(element, type)
+        self._ledger.charge(self._price, 1)
+        return self._at.gain(element, type)
+
+    def samples(self, element: int, type: int = 0, *, count: int) -> Floats:
+        """`count` readings of one gain. They differ only under noise that is drawn afresh."""
+        if count < 0:
+            raise ValueError(f"cannot take {count} samples")
+        self._admit_pair(element, type)
+        self._ledger.charge(self._price, int(count))
+        if self._resampled:
+            return self._at.cursor.samples(element, type, count)
+        return np.full(count, self._at.gain(element, type))
 
     def gains(self, elements: ArrayLike) -> Floats:
         """A row of k gains for each of these distinct elements; −∞ for pairs that cannot join."""
-        asked = self._indices(elements)
-        alive = self._frontier.alive[asked]
-        live = asked[alive]
-        fitting = self._frontier.test(live)
-        self._charge(int(np.count_nonzero(fitting)))
-        gains = np.full((len(asked), self._k), -np.inf)
-        if self._cursor.exact:
-            gains[alive] = np.where(fitting, self._cursor.ceilings(live), -np.inf)
-        else:
-            rows, types = fitting.nonzero()
-            gains[alive.nonzero()[0][rows], types] = self._cursor.gains(live[rows], types)
+        gains, count = self._at.table(self._admitted(self._indices(elements)))
+        self._ledger.charge(self._price, count)
+        return gains
+
+    def gains_along(self, sequence: Iterable[Any]) -> Floats:
+        """The gain of each pair once those before it have joined, whatever the constraint says."""
+        pairs = self._sequence(sequence)
+        self._ledger.charge(self._price, len(pairs))
+        return prefixes.gains_along(self._at, pairs)
+
+    def gains_after(self, sequence: Iterable[Any], elements: ArrayLike) -> Floats:
+        """`gains(elements)` after each prefix of the sequence, from the empty one to the whole."""
+        asked = self._admitted(self._indices(elements))
+        gains, count = prefixes.gains_after(self._at, self._sequence(sequence), asked)
+        self._ledger.charge(self._price, count)
         return gains
 
     def best(self, elements: ArrayLike | None = None) -> Pick | None:
         """The pair of largest gain among these elements (default: all), or None if none fits."""
-        if self.full:
+        if self._has_no_room():
             return None
-        live = self.candidates() if elements is None else np.unique(self._live(elements))
-        fitting = self._frontier.test(live)
+        at = self._at
+        live = (
+            self._admitted(self.candidates())
+            if elements is None
+            else np.unique(self._live(elements))
+        )
+        fitting = at.frontier.test(live)
         if not (count := int(np.count_nonzero(fitting))):
             return None
-        gains = self._ceilings(live, fitting).ravel()
-        self._charge(count, None if self._cursor.exact else self._resolve(live, fitting, gains))
+        gains, computed = shortcuts.best_gains(at, live, fitting)
+        self._ledger.charge(self._price, count, computed)
         winner = int(gains.argmax())
-        return self._propose(live[winner // self._k], winner % self._k, gains[winner])
+        return self._propose(live[winner // at.k], winner % at.k, gains[winner])
 
     def lazy_best(self) -> Pick | None:
         """Like `best`, but trusts that gains only fall, and asks only for those it must refresh."""
-        if self.full:
+        if self._has_no_room():
             return None
+        at = self._at
         if self._stale is None:
-            gains = self.gains(np.arange(self._n)).ravel()
+            gains = self.gains(np.arange(at.n)).ravel()
             items = (gains > -np.inf).nonzero()[0]
-            self._stale = StaleGains(items, gains[items], self._frontier.step, len(gains))
-        item, gain, asked, computed = self._stale.top(
-            self._cursor, self._frontier, self._uniform, self._shortcuts
-        )
-        self._charge(asked, computed)
-        return None if item < 0 else self._propose(item // self._k, item % self._k, gain)
+            self._stale = StaleGains(items, gains[items], at.frontier.step, len(gains))
+        elif self._ledger.holdings.watching:
+            self._admitted(self.candidates())
+        item, gain, asked, computed = self._stale.top(at, self._uniform)
+        self._ledger.charge(self._price, asked, computed, rounds=asked)
+        return None if item < 0 else self._propose(item // at.k, item % at.k, gain)
+
+    def best_swap(self, elements: ArrayLike | None = None) -> Swap | None:
+        """The best exchange of a chosen element for one of these, or for itself with a new type."""
+        asked = np.arange(self._at.n) if elements is None else np.unique(self._indices(elements))
+        swap, count = swaps.best_swap(self._at, self._admitted(asked))
+        self._ledger.charge(self._price, count)
+        self._proposed = swap
+        return swap
 
     def scan(self, elements: ArrayLike, threshold: float) -> Iterator[Pick]:
         """Visit distinct elements in order, and yield each whose best type gains the threshold.
@@ -162,104 +203,72 @@ class Oracle:
         Add picks as they come: later elements are judged against the grown solution, and elements
         that are never reached cost nothing.
         """
-        queue, table = self._indices(elements), self._cursor.table
-        if len(queue) == self._n and table is not None and table.max() < threshold:
-            queue = np.arange(self._n)  # Any order costs the same, and this one suits the cache.
-        narrowest, widest = (16, 2**15) if self._shortcuts or self._cursor.exact else (1, 1)
-        start, width = 0, narrowest
-        while start < len(queue) and not self.full:
-            window = queue[start : start + width]
-            places = self._frontier.alive[window].nonzero()[0]
-            if hit := self._first_hit(window[places], threshold):
-                place = int(places[hit[0]])
-                start, width = start + place + 1, max(narrowest, 2 * place)
-                yield hit[1]
-            else:
-                start, width = start + width, min(4 * width, widest)
+        yield from self._scan(self._admitted(self._indices(elements)), threshold)
 
-    def _first_hit(self, live: Ints, threshold: float) -> tuple[int, Pick] | None:
-        fitting = self._frontier.peek(live)
-        gains = self._ceilings(live, fitting)
-        hopeful = (gains >= threshold) & fitting
-        if not (self._shortcuts or self._cursor.exact):
-            hopeful = fitting
-        rows, types = np.divmod(hopeful.ravel().nonzero()[0], self._k)
-        computed = None if self._cursor.exact else len(rows)
-        if computed:
-            gains[rows, types] = self._cursor.gains(live[rows], types)
-            rows = rows[gains[rows, types] >= threshold]
-        visited = int(rows[0]) + 1 if len(rows) else len(live)
-        self._frontier.settle(live[:visited], fitting[:visited])
-        self._charge(int(np.count_nonzero(fitting[:visited])), computed)
-        if not len(rows):
-            return None
-        row = visited - 1
-        type_ = int(gains[row].argmax())
-        return row, self._propose(live[row], type_, gains[row, type_])
+    # Bookkeeping
 
-    def _resolve(self, live: Ints, fitting: Bools, gains: Floats) -> int:
-        """Replace ceilings by gains, highest first, until none reaches the best. Says how many."""
-        computed = 0
+    def _scan(self, queue: Ints, threshold: float) -> Iterator[Pick]:
+        for hit in shortcuts.scan(self._at, queue, threshold, self._price, self._has_no_room):
+            yield self._propose(*hit)
 
-        def resolve(items: Ints) -> float:
-            nonlocal computed
-            computed += len(items)
-            rows, types = np.divmod(items, self._k)
-            gains[items] = fresh = self._cursor.gains(live[rows], types)
-            return float(fresh.max())
+    def _enter(self, element: int, type: int, move: Pick | Swap | None) -> None:
+        self._admit_pair(element, type)
+        self._join(element, type, move if move is self._proposed else None)
 
-        if not self._shortcuts:
-            resolve(fitting.ravel().nonzero()[0])
-            return computed
-        leader = gains.argmax()
-        best = resolve(np.array([leader]))
-        contenders = (gains >= best).nonzero()[0]
-        contenders = contenders[contenders != leader]
-        contenders = contenders[np.argsort(-gains[contenders], kind="stable")]
-        done = 0
-        while done < len(contenders) and gains[contenders[done]] >= best:
-            batch = contenders[done : done + 1 + done // 2]
-            best = max(best, resolve(batch[gains[batch] >= best]))
-            done += len(batch)
-        return computed
+    def _join(self, element: int, type: int, proposed: Pick | Swap | None) -> None:
+        self._at.add(element, type, known_to_fit=proposed is not None)
+        self._hold.take((element,))
+        self._moved(proposed)
 
-    def _ceilings(self, live: Ints, fitting: Bools) -> Floats:
-        ceilings = self._cursor.ceilings(live)
-        return ceilings if fitting.all() else np.where(fitting, ceilings, -np.inf)
+    def _leave(self, element: int) -> None:
+        if element not in self._at.chosen:
+            raise ValueError(f"element {element} is not chosen")
+        self._at.remove(element)
+        self._stale = None
 
-    def _indices(self, elements: ArrayLike) -> Ints:
-        indices = np.asarray(elements, dtype=np.int64)
-        if len(indices) and indices.min() < 0:
-            raise ValueError(f"element {indices.min()} is out of range for n = {self._n}")
-        return indices
-
-    def _live(self, elements: ArrayLike) -> Ints:
-        indices = self._indices(elements)
-        return indices[self._frontier.alive[indices]]
-
-    def _require_unchosen(self, element: int, type: int) -> None:
-        if not (0 <= element < self._n and 0 <= type < self._k):
-            raise ValueError(
-                f"({element}, {type}) is out of range for n = {self._n}, k = {self._k}"
-            )
-        if element in self._chosen:
-            raise ValueError(f"element {element} is already chosen")
+    def _moved(self, proposed: Pick | Swap | None) -> None:
+        at, ledger, self._proposed = self._at, self._ledger, None
+        if proposed is None or self._value is None:
+            self._value = None
+        else:  # Under fresh samples the cursor's value is the true one, which nobody has paid for.
+            self._value = self._value + proposed.gain if self._resampled else at.cursor.value
+        if ledger.trace is not None:
+            value = at.cursor.value if at.view is ledger.trace.view else None
+            ledger.trace.grown(at.chosen.items(), value, ledger.queries)
 
     def _propose(self, element: int, type: int, gain: float) -> Pick:
         self._proposed = Pick(int(element), int(type), float(gain))
         return self._proposed
 
-    def _charge(self, count: int, computed: int | None = None) -> None:
-        self._frontier.ledger.charge(self._price, count, computed)
+    def _has_no_room(self) -> bool:
+        if self._at.frontier.broken:
+            self._ledger.note(_BROKEN)
+        return self.full
 
+    def _indices(self, elements: ArrayLike) -> Ints:
+        indices = np.asarray(elements, dtype=np.int64)
+        if len(indices) and indices.min() < 0:
+            raise ValueError(f"element {indices.min()} is out of range for n = {self._at.n}")
+        return indices
 
-class CountedRemoval(Removal):
-    def __init__(self, inner: Removal, ledger: Ledger, price: Price) -> None:
-        self._inner, self._ledger, self._price = inner, ledger, price
+    def _admitted(self, elements: Ints) -> Ints:
+        holdings, frontier = self._ledger.holdings, self._at.frontier
+        # Elements outside a subproblem's ground set are not asked about.
+        holdings.admit(elements[frontier.ground[elements]] if holdings.watching else elements)
+        if frontier.broken:
+            self._ledger.note(_BROKEN)
+        return elements
 
-    def gain(self, element: int) -> float:
-        self._ledger.charge(self._price, 1)
-        return self._inner.gain(element)
+    def _admit_pair(self, element: int, type: int) -> None:
+        self._at.require_unchosen(element, type)
+        self._ledger.holdings.admit((element,))
 
-    def remove(self, element: int) -> None:
-        self._inner.remove(element)
+    def _live(self, elements: ArrayLike) -> Ints:
+        indices = self._admitted(self._indices(elements))
+        return indices[self._at.frontier.alive[indices]]
+
+    def _sequence(self, sequence: Iterable[Any]) -> Solution:
+        pairs = checked_solution(sequence, self._at.n, self._at.k)
+        for pair in pairs:
+            self._admit_pair(*pair)
+        return pairs

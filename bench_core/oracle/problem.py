@@ -1,7 +1,8 @@
 """The problem as an algorithm meets it: facts that are free, and oracles that are counted."""
 
 import copy
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,15 +10,21 @@ from numpy.typing import ArrayLike
 
 from bench_core.model.constraint import Constraint, Goal, Matroid, Task
 from bench_core.model.linear import LinearForm
-from bench_core.model.noise import Noise
+from bench_core.model.noise import NoiseModel, SampledNoise
 from bench_core.model.objective import Objective
 from bench_core.model.solution import Floats, Ints, Solution, checked_solution, read_only
 from bench_core.model.state import Removal
+from bench_core.oracle.facts import ConstraintFacts
 from bench_core.oracle.frontier import Frontier
+from bench_core.oracle.holdings import Hold
 from bench_core.oracle.ledger import Ledger, Price
-from bench_core.oracle.oracle import CountedRemoval, Oracle
+from bench_core.oracle.oracle import Oracle
+from bench_core.oracle.position import Position
 from bench_core.oracle.rules import DEFAULT_RULES, Rules
-from bench_core.oracle.size_limit import SizeLimit
+from bench_core.oracle.shrinking import CountedRemoval
+from bench_core.oracle.size_limit import NoLimit, SizeLimit
+from bench_core.oracle.stream import Stream
+from bench_core.oracle.trace import Trace
 from bench_core.oracle.view import CappedSum, Plain, Shifted, View
 
 
@@ -30,10 +37,12 @@ class Problem:
     monotone: bool
     """Whether the function is monotone before noise."""
     nonnegative: bool
-    noise: Noise | None
+    noise: NoiseModel | None
     """The noise that queries suffer, if any."""
     costs: Floats | None
     """The costs c, if the function is g − c with g monotone."""
+    constraint: Any
+    """The constraint, whose facts are free. Its `allows` and `independent` are counted."""
     max_size: int
     """No solution is larger. For a matroid this is the rank."""
     matroid: bool
@@ -53,7 +62,8 @@ class Problem:
     def __init__(self, objective: Objective, task: Task) -> None:
         self._ledger, self._rules = Ledger(), DEFAULT_RULES
         self._ground = np.ones(objective.n, dtype=bool)
-        self._task = task
+        self._task, self._kept = task, Hold(self._ledger.holdings)
+        self._order: Callable[[], Ints] = partial(np.arange, objective.n)
         self._degrees = objective.element_degrees
         self._use(objective, Price(1, 0))
         self._ask(task.goal, task.constraint)
@@ -71,6 +81,7 @@ class Problem:
 
     def _ask(self, goal: Goal, constraint: Constraint) -> None:
         self.goal, self._constraint = goal, constraint
+        self.constraint = ConstraintFacts(constraint, self.n, self.k, self._ledger)
         self.quotas = copy.deepcopy(constraint.quotas(self.k))
         sized = self.quotas is not None and len(self.quotas) == 1
         self.budget = min(self.n, self.quotas[0][1]) if self.quotas and sized else None
@@ -92,31 +103,42 @@ class Problem:
 
     # Oracles
 
-    def start(self, solution: Iterable[tuple[int, int]] = ()) -> Oracle:
+    def start(self, solution: Iterable[Any] = ()) -> Oracle:
         """An oracle at the given solution, by default the empty one."""
-        room = None if self.goal == "cover" else self._constraint.start(self.n, self.k)
-        frontier = Frontier(self._ground, self.k, room, self.matroid, self._ledger)
-        uniform = self.budget is not None
-        cursor, shortcuts = self._view.start(), self._rules.shortcuts
-        oracle = Oracle(cursor, frontier, self._price, self.max_size, uniform, shortcuts)
-        for element, type_ in solution:
-            oracle.add(element, type_)
-        return oracle
+        new_room = None if self.goal == "cover" else partial(self._constraint.start, self.n, self.k)
+        frontier = Frontier(self._ground, self.k, new_room, self.matroid, self._ledger)
+        sampled = isinstance(self.noise, SampledNoise)
+        at = Position(self._view, frontier, self._rules.shortcuts and not sampled)
+        for pair in self.solution(solution):
+            at.add(*pair)
+        resampled = isinstance(self.noise, SampledNoise) and not self.noise.persistent
+        return Oracle(at, self._price, self.max_size, self.budget is not None, resampled)
 
     def shrink(self, elements: ArrayLike) -> Removal:
         """An oracle that starts from these elements and removes them (k = 1)."""
-        removal = self._view.shrink(np.asarray(elements, dtype=np.int64))
-        return CountedRemoval(removal, self._ledger, self._price)
+        indices = np.asarray(elements, dtype=np.int64)
+        return CountedRemoval(self._view.shrink(indices), indices, self._ledger, self._price)
 
     def value(self, solution: Iterable[Any]) -> float:
         """The value of any solution: one query."""
+        checked = self._admitted(solution)
         self._ledger.charge(self._price, 1)
-        return self._view.value(self.solution(solution))
+        return self._view.value(checked)
+
+    def values(self, solutions: Iterable[Iterable[Any]]) -> Floats:
+        """The values of many solutions: a query each, in one round."""
+        checked = [self._admitted(solution) for solution in solutions]
+        self._ledger.charge(self._price, len(checked))
+        return np.array([self._view.value(solution) for solution in checked])
 
     def allows(self, solution: Iterable[Any]) -> bool:
-        """Whether a solution is within the sizes or the matroid: one independence query."""
-        self._ledger.charge_tests(1)
-        return self._constraint.allows(self.solution(solution))
+        """Whether the constraint allows a solution: one independence query."""
+        return self.constraint.allows(solution)
+
+    def _admitted(self, picks: Iterable[Any]) -> Solution:
+        solution, holdings = self.solution(picks), self._ledger.holdings
+        holdings.admit(solution.elements if holdings.watching else solution)
+        return solution
 
     def solution(self, picks: Iterable[Any]) -> Solution:
         """A checked solution from pairs, or from bare elements if k = 1. Free."""
@@ -132,13 +154,37 @@ class Problem:
         """The out-degrees, if the elements are the nodes of a graph."""
         return read_only(self._degrees())
 
+    # Streams
+
+    def stream(self) -> Stream:
+        """One pass. From now on, only its current element and held ones may be asked about."""
+        self._ledger.holdings.watch(self.n, strict=not self.derived)
+        order = self._order()
+        return Stream(order[self._ground[order]], self._kept)
+
+    def keep(self, elements: ArrayLike) -> None:
+        """Hold one element or several, outside any oracle."""
+        self._ledger.holdings.admit(listed := np.ravel(elements).tolist())
+        self._kept.take(listed)
+
+    def release(self, elements: ArrayLike) -> None:
+        """Undo `keep`."""
+        self._kept.release(np.ravel(elements).tolist())
+
     # Derived problems
 
     def with_budget(self, budget: int) -> Self:
         """Maximise the same function with at most this many elements, and no other limit."""
+        return self._under(SizeLimit(budget=budget))
+
+    def unconstrained(self) -> Self:
+        """Maximise the same function without any limit, so that gains can be asked at any set."""
+        return self._under(NoLimit(budget=self.n))
+
+    def _under(self, limit: Constraint) -> Self:
         derived = self._derive()
-        derived._ask("maximize", SizeLimit(budget=budget))
-        derived.terms = [(term.with_budget(budget), cap) for term, cap in self.terms]
+        derived._ask("maximize", limit)
+        derived.terms = [(term._under(limit), cap) for term, cap in self.terms]
         return derived
 
     def among(self, elements: ArrayLike) -> Self:
@@ -215,8 +261,14 @@ class Problem:
 
     def note(self, message: str) -> None:
         """Add to this cell's message."""
-        if message not in self._ledger.notes:
-            self._ledger.notes.append(message)
+        self._ledger.note(message)
+
+    def offer(self, solution: Iterable[Any]) -> None:
+        """Name a solution that the row may have if `max_queries` stops the algorithm."""
+        checked, ledger = self._admitted(solution), self._ledger
+        if ledger.trace is not None:
+            ledger.charge(Price(1, 0), not ledger.trace.has_credit(ledger.queries))
+            ledger.trace.look(checked, None, ledger.queries, offered=True)
 
     def forfeit(self, reason: str) -> None:
         """Withdraw the guarantee for this run, as when a time limit is hit."""
@@ -232,13 +284,17 @@ class Problem:
 def pose(
     objective: Objective,
     task: Task,
-    noisy: tuple[View, Noise] | None = None,
+    noisy: tuple[View, NoiseModel] | None = None,
     rules: Rules = DEFAULT_RULES,
+    order: Callable[[], Ints] | None = None,
 ) -> tuple[Problem, Ledger]:
-    """The harness's way to make a problem: it keeps the ledger, and may add noise."""
+    """The harness's way to make a problem: it keeps the ledger, and may add noise and rules."""
     problem = Problem(objective, task)
-    problem._rules = rules
+    problem._rules, problem._order = rules, order or problem._order
     if noisy is not None:
         problem = problem._seen_as(noisy[0])
         problem.noise, problem.derived = noisy[1], False
+    if rules.max_queries is not None:
+        comparable = None if isinstance(problem.noise, SampledNoise) else problem._view
+        problem._ledger.limit, problem._ledger.trace = rules.max_queries, Trace(comparable, task)
     return problem, problem._ledger

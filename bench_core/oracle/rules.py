@@ -1,12 +1,16 @@
 """What an experiment lays down about its oracles."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+StreamOrder = Literal["given", "reversed", "random"]
 
 
 class Rules(NamedTuple):
     """The fields are the experiment keys of the same names."""
 
     shortcuts: bool = True
+    max_queries: int | None = None
+    stream_order: StreamOrder = "given"
 
     def changes(self) -> dict[str, Any]:
         """The fields that are not at their defaults, so that a new field changes no cell's key."""

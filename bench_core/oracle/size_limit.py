@@ -1,4 +1,4 @@
-"""The limit behind `Problem.with_budget`, which algorithms put on their subproblems."""
+"""The limits behind `Problem.with_budget` and `Problem.unconstrained`."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from bench_core.model.constraint import Constraint, Room
 from bench_core.model.solution import Bools, Floats, Ints, Solution
+from bench_core.model.state import Reversible
 
 
 class SizeLimit(Constraint):
@@ -21,14 +22,23 @@ class SizeLimit(Constraint):
     def quotas(self, k: int) -> list[tuple[list[int], int]]:
         return [(list(range(k)), self.budget)]
 
-    def start(self, n: int, k: int) -> Room:
+    def start(self, n: int, k: int) -> Room | None:
         return _Places(self.budget)
 
     def linear(self, n: int, k: int) -> tuple[Any, Floats]:
         return np.ones((1, n * k)), np.array([float(self.budget)])
 
 
-class _Places(Room):
+class NoLimit(SizeLimit):
+    """A budget of n, which needs no test."""
+
+    name = "unconstrained"
+
+    def start(self, n: int, k: int) -> None:
+        return None
+
+
+class _Places(Room, Reversible):
     def __init__(self, left: int) -> None:
         self.left = left
 
@@ -37,3 +47,6 @@ class _Places(Room):
 
     def add(self, element: int, type: int) -> None:
         self.left -= 1
+
+    def remove(self, element: int, type: int) -> None:
+        self.left += 1

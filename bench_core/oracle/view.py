@@ -7,7 +7,7 @@ without computing them. The bounds compose, which lets an oracle skip work under
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -15,7 +15,14 @@ from bench_core.model.constraint import TOLERANCE
 from bench_core.model.linear import LinearForm
 from bench_core.model.objective import Objective
 from bench_core.model.solution import Floats, Ints, Solution
-from bench_core.model.state import Removal, ScratchRemoval, ScratchState, State, TableState
+from bench_core.model.state import (
+    Removal,
+    Reversible,
+    ScratchRemoval,
+    ScratchState,
+    State,
+    TableState,
+)
 
 
 class Cursor(State):
@@ -23,6 +30,14 @@ class Cursor(State):
     """Whether the ceilings are the gains themselves."""
     table: Floats | None = None
     """The gains of all pairs, if they are kept up to date in place."""
+    reversible = False
+    """Whether `remove` works. If not, the oracle starts a new cursor."""
+
+    def remove(self, element: int, type: int) -> None:
+        raise NotImplementedError
+
+    def samples(self, element: int, type: int, count: int) -> Floats:
+        return self.gains(np.full(count, element), np.full(count, type))
 
     @abstractmethod
     def ceilings(self, elements: Ints) -> Floats:
@@ -71,6 +86,7 @@ class _PlainCursor(Cursor):
         self.table = self.bounds if self.exact else None
         # A bare function may be anything, so nothing is skipped on the strength of its old gains.
         self.remembers = not self.exact and not isinstance(state, ScratchState)
+        self.reversible = isinstance(state, Reversible)
 
     def gains(self, elements: Ints, types: Ints) -> Floats:
         gains = self.state.gains(elements, types)
@@ -84,6 +100,12 @@ class _PlainCursor(Cursor):
     def add(self, element: int, type: int) -> None:
         self.state.add(element, type)
         self.value = self.state.value
+
+    def remove(self, element: int, type: int) -> None:
+        cast(Reversible, self.state).remove(element, type)
+        self.value = self.state.value
+        if self.remembers:  # Gains may have risen.
+            self.bounds.fill(np.inf)
 
     def copy(self) -> Self:
         twin = object.__new__(type(self))
@@ -117,7 +139,7 @@ class Shifted(View):
 class _ShiftedCursor(Cursor):
     def __init__(self, inner: Cursor, view: Shifted) -> None:
         self.inner, self.view, self.exact = inner, view, inner.exact
-        self.shift = 0.0
+        self.shift, self.reversible = 0.0, inner.reversible
 
     def gains(self, elements: Ints, types: Ints) -> Floats:
         return self.inner.gains(elements, types) + self.view.weights[elements]
@@ -128,6 +150,11 @@ class _ShiftedCursor(Cursor):
     def add(self, element: int, type: int) -> None:
         self.inner.add(element, type)
         self.shift += self.view.weights[element]
+        self.value = self.inner.value + self.shift
+
+    def remove(self, element: int, type: int) -> None:
+        self.inner.remove(element, type)
+        self.shift -= self.view.weights[element]
         self.value = self.inner.value + self.shift
 
 
@@ -154,6 +181,7 @@ class _CappedCursor(Cursor):
     def __init__(self, parts: list[Cursor], view: CappedSum) -> None:
         self.parts, self.view = parts, view
         self.exact = all(part.exact for part in parts)
+        self.reversible = all(part.reversible for part in parts)
         self.value = view.total([part.value for part in parts])
 
     def _combine(self, gains: list[Floats], *shape: int) -> Floats:
@@ -173,6 +201,11 @@ class _CappedCursor(Cursor):
     def add(self, element: int, type: int) -> None:
         for part in self.parts:
             part.add(element, type)
+        self.value = self.view.total([part.value for part in self.parts])
+
+    def remove(self, element: int, type: int) -> None:
+        for part in self.parts:
+            part.remove(element, type)
         self.value = self.view.total([part.value for part in self.parts])
 
     def copy(self) -> Self:

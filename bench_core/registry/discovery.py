@@ -21,14 +21,14 @@ import pluggy
 from bench_core.data.dataset import Dataset
 from bench_core.model.constraint import Constraint
 from bench_core.model.errors import InputError, cause, suggest
-from bench_core.model.noise import Noise
+from bench_core.model.noise import NoiseModel
 from bench_core.model.objective import Objective
 from bench_core.model.plugin import Plugin
 from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry import hooks
 
 KINDS: dict[str, type[Plugin]] = {
-    base.kind: base for base in (Algorithm, Objective, Constraint, Noise, Dataset)
+    base.kind: base for base in (Algorithm, Objective, Constraint, NoiseModel, Dataset)
 }
 _HOOKS = ("submodbench_plugins", "submodbench_suites")
 _OUR_PACKAGE = "package submodbench"

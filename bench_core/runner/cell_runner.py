@@ -108,14 +108,16 @@ class CellRunner:
         def attempt() -> Attempt:
             algorithm: Algorithm = self.plugin("algorithm", cell.algorithm)
             rng = generator(s.seed, cell.repeat, "algorithm")
-            return instance.attempt(algorithm, rng, exact, s.timeout, s.rules)
+            return instance.attempt(
+                algorithm, rng, exact, s.timeout, s.rules, (s.seed, cell.repeat)
+            )
 
         if not (exact and s.noise):
             return attempt()
         # A run on f does not depend on the noise, nor on the repeat unless it tossed coins.
         key = (s.objective.key, s.constraint.key, cell.algorithm.key, s.timeout, s.rules)
         seeds, first = self._on_f.get(key, lambda: ((s.seed, cell.repeat), attempt()))
-        if not first.used_rng or seeds == (s.seed, cell.repeat):
+        if not (first.used_rng or first.shuffled) or seeds == (s.seed, cell.repeat):
             return first
         return self._on_f.get((key, s.seed, cell.repeat), attempt)
 
@@ -125,7 +127,9 @@ class CellRunner:
 
         def solve() -> tuple[Solution | None, str]:
             rng = generator(cell.setting.seed, 0, "reference")
-            attempt = instance.attempt(self.plugin("algorithm", reference), rng)
+            attempt = instance.attempt(
+                self.plugin("algorithm", reference), rng, instance.is_sampled
+            )
             if (optimal := optimal_solution(instance, attempt)) is not None:
                 return optimal, ""
             reason = "; ".join(attempt.ledger.notes) or "the reference does not prove optimality"

@@ -1,27 +1,35 @@
 """One problem, ready to be solved and scored."""
 
+import contextlib
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from bench_core.model.constraint import Constraint
 from bench_core.model.errors import InputError
 from bench_core.model.guarantee import Guarantee
-from bench_core.model.noise import Noise
+from bench_core.model.noise import Noise, NoiseModel, SampledNoise
 from bench_core.model.objective import Objective
-from bench_core.model.solution import Solution
+from bench_core.model.solution import Ints, Solution
 from bench_core.oracle.algorithm import Algorithm
-from bench_core.oracle.ledger import Ledger
+from bench_core.oracle.ledger import Ledger, OutOfQueries
 from bench_core.oracle.noisy import Noisy
 from bench_core.oracle.problem import Problem, pose
-from bench_core.oracle.rules import DEFAULT_RULES, Rules
+from bench_core.oracle.rules import DEFAULT_RULES, Rules, StreamOrder
+from bench_core.oracle.sampled import Sampled
 from bench_core.oracle.view import Plain, View
 from bench_core.runner.stopwatch import Stopwatch
 from bench_core.runner.warm_up import warm_up
+from bench_core.suite.cells import generator
+
+Repeat = tuple[int, int]
+"""The suite's seed, and the number of the repeat."""
 
 
-def check_fit(objective: Objective, constraint: Constraint, noise: Noise | None) -> None:
+def check_fit(objective: Objective, constraint: Constraint, noise: NoiseModel | None) -> None:
     """Load the data, and refuse a constraint or noise that does not fit it."""
     if not hasattr(type(objective), "n") and "n" not in type(objective).model_fields:
         raise InputError(f"objective: '{objective.name}' must define n, its number of elements")
@@ -47,6 +55,8 @@ class Attempt:
     guarantee: Guarantee | None = None
     relaxation: float = 1.0
     used_rng: bool = False
+    shuffled: bool = False
+    """Whether it read a stream in random order."""
 
 
 class _Remembered(Plain):
@@ -67,7 +77,7 @@ class _Remembered(Plain):
 class Instance:
     objective: Objective
     constraint: Constraint
-    noise: Noise | None = None
+    noise: NoiseModel | None = None
     noise_rng: np.random.Generator = field(default_factory=np.random.default_rng)
 
     def __post_init__(self) -> None:
@@ -80,7 +90,9 @@ class Instance:
         self.F: View = self.f
         self._noisy: tuple[View, Noise] | None = None
         self.noise_is_random = False
-        if self.noise is not None:
+        if isinstance(self.noise, SampledNoise):
+            self._sample_seed = int(self.noise_rng.integers(2**63))
+        elif isinstance(self.noise, Noise):
             coins = _coins(self.noise_rng)
             factor = self.noise.draw(objective, self.task, self.noise_rng)
             self.noise_is_random = self.noise.epsilon > 0 and _coins(self.noise_rng) != coins
@@ -89,8 +101,18 @@ class Instance:
                 seen = Noisy(Plain(objective), objective.k, factor, self.noise.form)
                 self._noisy = seen, self.noise
 
-    def pose(self, exact: bool = False, rules: Rules = DEFAULT_RULES) -> tuple[Problem, Ledger]:
-        return pose(self.objective, self.task, None if exact else self._noisy, rules)
+    @property
+    def is_sampled(self) -> bool:
+        return isinstance(self.noise, SampledNoise)
+
+    def pose(
+        self, exact: bool = False, rules: Rules = DEFAULT_RULES, repeat: Repeat = (0, 0)
+    ) -> tuple[Problem, Ledger]:
+        noisy: tuple[View, NoiseModel] | None = self._noisy
+        if isinstance(self.noise, SampledNoise):
+            noisy = Sampled(self.objective, self.noise, self._sample_seed), self.noise
+        order = partial(_stream_order, self.objective.n, rules.stream_order, repeat)
+        return pose(self.objective, self.task, None if exact else noisy, rules, order)
 
     def attempt(
         self,
@@ -99,26 +121,34 @@ class Instance:
         exact: bool = False,
         timeout: float | None = None,
         rules: Rules = DEFAULT_RULES,
+        repeat: Repeat = (0, 0),
     ) -> Attempt:
-        problem, ledger = self.pose(exact, rules)
+        problem, ledger = self.pose(exact, rules, repeat)
         if reason := algorithm.skip_reason(problem):
             problem.note(reason)
             return Attempt(None, ledger)
         warm_up()
-        coins, watch = _coins(rng), Stopwatch(timeout)
-        with ledger.watching_forks():
+        coins, watch, attempt = _coins(rng), Stopwatch(timeout), Attempt(None, ledger)
+        with ledger.watching_forks(), contextlib.suppress(OutOfQueries):
             algorithm.prepare(problem)
-            guarantee, relaxation = algorithm.promise(problem), algorithm.relaxation(problem)
+            attempt.guarantee = algorithm.promise(problem)
+            attempt.relaxation = algorithm.relaxation(problem)
             with watch.running():
                 picks = algorithm.solve(problem, rng)
                 picks = list(picks) if hasattr(picks, "__next__") else picks
-        try:
-            solution = problem.solution(picks)
-        except ValueError as error:
-            raise InputError(f"{algorithm.name} returned an invalid solution: {error}") from None
         ledger.memo.clear()
-        guarantee = None if ledger.forfeited else guarantee
-        return Attempt(solution, ledger, watch.seconds, guarantee, relaxation, _coins(rng) != coins)
+        ledger.holdings.enforce()  # The algorithm may have caught the error.
+        attempt.seconds = max(watch.seconds - (ledger.trace.seconds if ledger.trace else 0), 0)
+        attempt.used_rng = _coins(rng) != coins
+        attempt.shuffled = ledger.holdings.watching and rules.stream_order == "random"
+        if ledger.trace and ledger.uncounted:
+            problem.note(f"max_queries cannot be enforced: {ledger.uncounted}")
+        elif ledger.trace and ledger.stopped:
+            problem.forfeit(f"stopped at max_queries = {rules.max_queries}")
+            attempt.solution = ledger.trace.at_stop(ledger.queries)
+        else:
+            attempt.solution = _checked(algorithm, problem, picks)
+        return replace(attempt, guarantee=None) if ledger.forfeited else attempt
 
     def values(self, solution: Solution) -> tuple[float, float]:
         """F and f, from the definition."""
@@ -126,7 +156,7 @@ class Instance:
         if not all(map(math.isfinite, values)):
             raise InputError(f"the solution's value is {values[0]}, not a finite number")
         xi = self.F.factor(solution) if isinstance(self.F, Noisy) and solution else 1.0
-        if self.noise is not None and abs(xi - 1) > self.noise.epsilon + 1e-9:
+        if isinstance(self.noise, Noise) and abs(xi - 1) > self.noise.epsilon + 1e-9:
             raise InputError(f"noise: ξ = {xi:g} is outside [1 − ε, 1 + ε]")
         return values
 
@@ -139,6 +169,20 @@ class Instance:
         if self.task.goal == "cover" or not within_band:
             return None
         return replace(guarantee, ratio=guarantee.ratio * (1 - noise.epsilon) / (1 + noise.epsilon))
+
+
+def _checked(algorithm: Algorithm, problem: Problem, picks: Any) -> Solution:
+    try:
+        return problem.solution(picks)
+    except ValueError as error:
+        raise InputError(f"{algorithm.name} returned an invalid solution: {error}") from None
+
+
+@lru_cache(maxsize=1)
+def _stream_order(n: int, order: StreamOrder, repeat: Repeat) -> Ints:
+    if order == "random":
+        return generator(*repeat, "stream").permutation(n)
+    return np.arange(n)[:: -1 if order == "reversed" else 1]
 
 
 def _coins(rng: np.random.Generator) -> object:

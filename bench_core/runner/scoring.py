@@ -9,6 +9,7 @@ import numpy as np
 
 from bench_core.model.guarantee import Guarantee
 from bench_core.model.solution import Solution
+from bench_core.oracle.ledger import Ledger
 from bench_core.results.result import RESERVED, Result
 from bench_core.runner.instance import Attempt, Instance
 
@@ -23,12 +24,13 @@ def score(instance: Instance, attempt: Attempt, exact: bool, optimal: Solution |
         return Result("skipped", "; ".join(ledger.notes))
     value, exact_value = instance.values(solution)
     shortfall = instance.task.shortfall(solution, value)
-    metrics, measured = _columns(instance, attempt, solution)
+    metrics, measured = _columns(instance, attempt, solution, exact)
     uncounted = ledger.uncounted and f"queries are not counted: {ledger.uncounted}"
+    unstreamed = (breach := ledger.holdings.breach) and f"passes are not counted: {breach}"
     ids = objective.element_ids()
     result = Result(
         "ok",
-        "; ".join(filter(None, [*ledger.notes, shortfall, uncounted])),
+        "; ".join(filter(None, [*ledger.notes, shortfall, uncounted, unstreamed])),
         value=value,
         exact_value=exact_value,
         size=len(solution),
@@ -45,8 +47,10 @@ def score(instance: Instance, attempt: Attempt, exact: bool, optimal: Solution |
         measured=measured,
     )
     if optimal is not None:
-        result.optimum = len(optimal) if result.goal == "cover" else instance.F.value(optimal)
-    if guarantee := instance.carried_over(attempt.guarantee) if exact else attempt.guarantee:
+        covers = result.goal == "cover"
+        result.optimum = instance.task.expense(optimal) if covers else instance.F.value(optimal)
+    guarantee = _applicable(instance, attempt.guarantee)
+    if guarantee := instance.carried_over(guarantee) if exact else guarantee:
         result.guarantee = guarantee.ratio
         result.guarantee_chance = None if guarantee.in_expectation else guarantee.probability
         if optimal is not None:
@@ -54,15 +58,22 @@ def score(instance: Instance, attempt: Attempt, exact: bool, optimal: Solution |
     return result
 
 
-def _columns(instance: Instance, attempt: Attempt, solution: Solution) -> tuple[Columns, Columns]:
+def _applicable(instance: Instance, guarantee: Guarantee | None) -> Guarantee | None:
+    """A bound on a cover's size says nothing of its cost."""
+    return guarantee if guarantee and (guarantee.weighted or instance.task.costs is None) else None
+
+
+def _columns(
+    instance: Instance, attempt: Attempt, solution: Solution, exact: bool
+) -> tuple[Columns, Columns]:
     """The plugins' metrics, and the harness's own further columns."""
     ledger, objective = attempt.ledger, instance.objective
     metrics: Columns = {}
-    measured: Columns = {}
-    if not ledger.uncounted:
-        measured["count.computed"] = ledger.computed
-        if instance.task.second is not None:
-            metrics["cover_queries"] = ledger.second_queries
+    measured = _counts(ledger, solution) | _curve(instance, ledger, solution)
+    if instance.task.costs is not None:
+        measured["cover.cost"] = instance.task.expense(solution)
+    if instance.task.second is not None and not ledger.uncounted:
+        metrics["cover_queries"] = ledger.second_queries
     sources: dict[str, Mapping[str, Any]] = {
         "constraint": instance.constraint.metrics(objective, solution),
         "objective": objective.metrics(solution),
@@ -74,9 +85,34 @@ def _columns(instance: Instance, attempt: Attempt, solution: Solution) -> tuple[
         metrics |= {column: _plain(name, own[name]) for name, column in named.items()}
         if source == "algorithm" and own:
             measured["metric.self_reported"] = json.dumps(list(named.values()), ensure_ascii=False)
-    draws = {"noise": instance.noise_is_random, "coins": attempt.used_rng}
+    noisy = instance.noise_is_random or (instance.is_sampled and not exact)
+    draws = {"noise": noisy, "stream order": attempt.shuffled, "coins": attempt.used_rng}
     measured["repeat.varies"] = ", ".join(name for name, drawn in draws.items() if drawn)
     return metrics, measured
+
+
+def _counts(ledger: Ledger, solution: Solution) -> Columns:
+    if ledger.uncounted:
+        return {}
+    counts: Columns = {"count.computed": ledger.computed, "count.rounds": ledger.rounds}
+    if (holdings := ledger.holdings).counted:
+        counts |= {
+            "count.passes": holdings.passes,
+            "count.stored": max(holdings.most, len(solution)),
+        }
+    return counts
+
+
+def _curve(instance: Instance, ledger: Ledger, solution: Solution) -> Columns:
+    """The trace's feasible solutions, scored from the definition as the row's own is."""
+    if ledger.trace is None:
+        return {}
+    task, steps = instance.task, {}
+    for queries, best in ledger.trace.ending_with(solution, ledger.queries):
+        value = instance.F.value(best)
+        if task.shortfall(best, value) is None:
+            steps[queries] = task.expense(best) if task.goal == "cover" else value
+    return {"curve.steps": json.dumps(list(steps.items()), separators=(",", ":"))}
 
 
 def _plain(name: str, metric: Any) -> float | str:
@@ -109,19 +145,24 @@ def _margin(
     instance: Instance, guarantee: Guarantee, solution: Solution, value: float, optimal: Solution
 ) -> float:
     """By how much the ratio was kept, as a share of the optimum; negative if it was missed."""
-    if instance.task.goal == "cover":
+    task = instance.task
+    if task.goal == "cover" and task.costs is None:
         return (math.ceil(guarantee.ratio * len(optimal)) - len(solution)) / max(len(optimal), 1)
-    optimum = instance.F.value(optimal)
-    promised = guarantee.ratio * optimum
-    if guarantee.cost_weight is not None:
-        promised += (guarantee.ratio - guarantee.cost_weight) * _cost(instance, optimal)
-    margin = (value - promised) / (abs(optimum) or 1.0)
+    if task.goal == "cover":
+        optimum = task.expense(optimal)
+        lead = guarantee.ratio * optimum - task.expense(solution)
+    else:
+        optimum = instance.F.value(optimal)
+        lead = value - guarantee.ratio * optimum
+        if guarantee.cost_weight is not None:
+            lead -= (guarantee.ratio - guarantee.cost_weight) * _cost(instance, optimal)
+    margin = lead / (abs(optimum) or 1.0)
     return 0.0 if -_SLACK < margin < 0 else margin
 
 
 def optimal_solution(instance: Instance, attempt: Attempt) -> Solution | None:
     """The reference's solution, if it is proved optimal."""
-    solution, guarantee = attempt.solution, attempt.guarantee
+    solution, guarantee = attempt.solution, _applicable(instance, attempt.guarantee)
     if solution is None or guarantee is None or not guarantee.optimal:
         return None
     return None if instance.task.shortfall(solution, instance.F.value(solution)) else solution

@@ -3,7 +3,7 @@
 import itertools
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from bench_core.suite.cells import Cell, Part, Setting
 from bench_core.suite.edit import algorithm_keys, dotted, with_algorithm_value, with_value
 from bench_core.suite.fresh import generated, reseeded
 from bench_core.suite.reader import PLUGIN_KEYS
-from bench_core.suite.schema import Entrant, Experiment, Suite
+from bench_core.suite.schema import Entrant, Experiment, RuleKeys, Suite
 
 log = logging.getLogger("submodbench")
 
@@ -27,6 +27,10 @@ log = logging.getLogger("submodbench")
 def cell_count(suite: Suite, experiment: Experiment) -> int:
     points = math.prod(map(len, experiment.sweep.values()))
     return points * len(experiment.algorithms) * (experiment.repeats or suite.repeats)
+
+
+def rules_from(table: Mapping[str, Any], key: str = "") -> Rules:
+    return Rules(**dict(validated(RuleKeys, table, key)))
 
 
 class Expander:
@@ -95,7 +99,7 @@ class Expander:
             self._optional(Algorithm, specs["reference"], "reference"),
             experiment.timeout,
             self.suite.seed,
-            Rules(*(specs[key] for key in Rules._fields)),
+            rules_from({key: specs[key] for key in Rules._fields}, "sweep"),
         )
         return setting, specs["noise"], algorithms
 
@@ -136,10 +140,7 @@ class Expander:
                 if not any(with_algorithm_value(self.builder, s, path, values[0]) for s in specs):
                     hint = suggest(key, algorithm_keys(self.builder, specs))
                     raise InputError(f"sweep.{key}: no algorithm has this parameter; {hint}")
-            elif key in Rules._fields:
-                for value in values:
-                    validated(Experiment, experiment.model_dump() | {key: value}, "sweep")
-            elif head not in PLUGIN_KEYS:
+            elif head not in PLUGIN_KEYS and key not in Rules._fields:
                 hint = suggest(head, ["algorithm", *PLUGIN_KEYS, *Rules._fields])
                 raise InputError(f"sweep.{key}: a key must be like 'noise.epsilon'; {hint}")
             if len({repr(float(v) if isinstance(v, int) else v) for v in values}) < len(values):

@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from bench_core.oracle.rules import StreamOrder
+
 Name = Annotated[str, Field(min_length=1)]
 Spec = str | dict[str, Any]
 
@@ -12,7 +14,15 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class Experiment(_Strict):
+class RuleKeys(_Strict):
+    """The keys of an experiment that its oracles follow. They can be swept."""
+
+    shortcuts: bool = True
+    max_queries: int | None = Field(default=None, ge=0)
+    stream_order: StreamOrder = "given"
+
+
+class Experiment(RuleKeys):
     name: Name
     title: str = ""
     objective: Spec
@@ -27,7 +37,6 @@ class Experiment(_Strict):
     """The columns to draw. By default they follow from the constraint."""
     error_bars: Literal["deviation", "interval", "none"] = "deviation"
     fresh: bool = False
-    shortcuts: bool = True
 
 
 class Entrant(_Strict):

@@ -6,8 +6,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from bench_core import Oracle, Problem
+from bench_core import LowerBounded, Noise, Oracle, Problem, Solution
 from bench_plugins.arrays import Ints
+from bench_plugins.constraints.fair import Fair
+from bench_plugins.constraints.intersection import Intersection
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 
@@ -24,6 +26,23 @@ def needs_size_limit(problem: Problem) -> str | None:
 
 def needs_monotone_set_function(problem: Problem) -> str | None:
     return needs_set_function(problem) if problem.monotone else "needs a monotone objective"
+
+
+def lacks(problem: Problem, solution: Solution) -> bool:
+    """Whether the solution misses a lower bound."""
+    return isinstance(problem.constraint, LowerBounded) and bool(problem.constraint.lacks(solution))
+
+
+def matroids(problem: Problem) -> int | None:
+    """The p of a constraint that is known to be an intersection of p matroids on the pairs."""
+    if isinstance(problem.constraint, Intersection | Fair):
+        return problem.constraint.p
+    return 1 if problem.matroid else 2 if problem.quotas else None
+
+
+def band(problem: Problem) -> Noise | None:
+    """The noise, if it is a factor within a band."""
+    return problem.noise if isinstance(problem.noise, Noise) else None
 
 
 def sample(x: Oracle, size: float, rng: np.random.Generator) -> Ints:

@@ -1,1 +1,1 @@
-"""Constraints: sizes, matroids and covers."""
+"""Constraints: sizes, matroids, knapsacks, fairness, their intersections, and covers."""

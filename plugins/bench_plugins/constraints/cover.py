@@ -3,27 +3,31 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from bench_core import Constraint, Objective, Problem, Solution, Task
+from bench_core import Objective, Problem, Solution, Task
 from bench_plugins.algorithms.greedy import Greedy
 from bench_plugins.algorithms.greedy.double_greedy import DoubleGreedy
+from bench_plugins.constraints.priced import Costs, Priced
 from bench_plugins.constraints.sizes import TotalSize
 
 
-class Cover(Constraint):
-    """Reach a threshold with as few elements as possible.
+class Cover(Priced):
+    """Reach a threshold with as few elements as possible, or with `costs` as cheaply.
 
     A `fraction` is of the whole ground set's value for a monotone set function, of double greedy's
-    value for another set function, and of unconstrained greedy's value when k > 1.
+    value for another set function, and of unconstrained greedy's value when k > 1. With
+    costs, rows get `cost`, and the facts are `costs` (an array) and `pair_costs` (n × k).
     """
 
     name = "cover"
     citation = "Chen and Crawford (2023)"
-    examples = ({"fraction": 0.8},)
+    examples = ({"fraction": 0.8}, {"fraction": 0.8, "costs": "uniform-pairs"})
 
     threshold: float | None = Field(default=None, ge=0)
     fraction: float | None = Field(default=None, ge=0)
+    costs: Costs | None = None
+    """As for `knapsack`."""
     seed: int = Field(default=0, ge=0)
-    """The seed of that run of double greedy."""
+    """The seed of that run of double greedy, and of drawn costs."""
 
     @model_validator(mode="after")
     def _one_of_two(self) -> Self:
@@ -31,20 +35,22 @@ class Cover(Constraint):
             raise ValueError("give either threshold or fraction")
         return self
 
-    def _draws_from_seed(self) -> bool:
-        return False  # The seed defines the threshold, and generates no data.
-
     def allows(self, solution: Solution) -> bool:
         return True
 
     def task(self, objective: Objective) -> Task:
-        if self.fraction is None:
-            return Task("cover", self, self.threshold or 0.0)
-        whole = objective.shared(("cover", self.seed), lambda: self._whole(objective))
-        return Task("cover", self, self.fraction * whole)
+        threshold, priced = self.threshold or 0.0, self.priced(objective)
+        if self.fraction is not None:
+            whole = objective.shared(("cover", self.seed), lambda: self._whole(objective))
+            threshold = self.fraction * whole
+        return Task(
+            "cover", priced, threshold, costs=None if self.costs is None else priced.pair_costs
+        )
 
     def metrics(self, objective: Objective, solution: Solution) -> dict[str, float | str]:
-        return {"threshold": self.task(objective).threshold}
+        task = self.task(objective)
+        cost = {} if task.costs is None else {"cost": task.expense(solution)}
+        return {"threshold": task.threshold, **cost}
 
     def _whole(self, objective: Objective) -> float:
         problem = Problem(objective, TotalSize(budget=objective.n).task(objective))

@@ -5,7 +5,7 @@ import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
 from scipy import sparse
 
-from bench_core import InputError, Matroid, Objective, Room
+from bench_core import InputError, Matroid, Objective, Reversible, Room
 from bench_plugins.arrays import Bools, Floats, Ints, shared
 
 
@@ -61,7 +61,7 @@ class Partition(Matroid):
         return rows, capacities.astype(float)
 
 
-class _Blocks(Room):
+class _Blocks(Room, Reversible):
     def __init__(self, block: Ints, left: Ints) -> None:
         self.block, self.left = block, left
 
@@ -70,3 +70,6 @@ class _Blocks(Room):
 
     def add(self, element: int, type: int) -> None:
         self.left[self.block[element]] -= 1
+
+    def remove(self, element: int, type: int) -> None:
+        self.left[self.block[element]] += 1

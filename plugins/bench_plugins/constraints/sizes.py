@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import NonNegativeInt
 from scipy import sparse
 
-from bench_core import Constraint, InputError, Objective, Room, Solution
+from bench_core import Constraint, InputError, Objective, Reversible, Room, Solution
 from bench_plugins.arrays import Bools, Floats, Ints, shared
 
 Quotas = list[tuple[list[int], int]]
@@ -30,7 +30,7 @@ class Sizes(Constraint):
         return sparse.csr_array(np.tile(groups, n)), budgets
 
 
-class _Vacancies(Room):
+class _Vacancies(Room, Reversible):
     def __init__(self, quotas: Quotas, k: int) -> None:
         group = np.empty(k, dtype=np.int64)
         self.left = np.empty((1, k), dtype=np.int64)
@@ -44,6 +44,9 @@ class _Vacancies(Room):
 
     def add(self, element: int, type: int) -> None:
         self.left -= 1 if self.one_group else self.group == self.group[type]
+
+    def remove(self, element: int, type: int) -> None:
+        self.left += self.group == self.group[type]
 
 
 class TotalSize(Sizes):

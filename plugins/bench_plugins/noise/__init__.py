@@ -1,1 +1,1 @@
-"""The noise models of Zheng, Chan, Loukides and Li (2021)."""
+"""Noise within a band, after Zheng, Chan, Loukides and Li (2021), and sampled noise."""

@@ -4,7 +4,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from bench_core import LinearForm, Objective, Solution, State, TableState
+from bench_core import LinearForm, Objective, Reversible, Solution, State, TableState
 from bench_plugins.arrays import Floats, shared
 
 
@@ -62,9 +62,12 @@ class Modular(Objective):
         return LinearForm(self.table.ravel())
 
 
-class Weights(TableState):
+class Weights(TableState, Reversible):
     def __init__(self, table: Floats) -> None:
         self.table = table
 
     def add(self, element: int, type: int) -> None:
         self.value += float(self.table[element, type])
+
+    def remove(self, element: int, type: int) -> None:
+        self.value -= float(self.table[element, type])

@@ -14,6 +14,7 @@ import numpy as np
 from numba import njit
 
 from bench_core import Oracle, Problem, Solution
+from bench_plugins.algorithms.conditions import lacks
 from bench_plugins.algorithms.exact.terms import Outcome, Stop, Term, score
 from bench_plugins.arrays import Floats, Ints
 
@@ -44,6 +45,7 @@ def branch_and_bound(
     """Improve `best` until it may stop, and give it a bound."""
     problem, path = terms[0].problem, list(fixed or ())
     shape = np.array([(term.weight, term.cap, term.floor) for term in terms]).T.copy()
+    needs_losses = lacks(problem, Solution())
 
     def expand(oracles: list[Oracle], pairs: Ints) -> _Node:
         elements, types = np.divmod(pairs, problem.k)
@@ -52,10 +54,13 @@ def branch_and_bound(
             elements, rows = np.unique(elements, return_inverse=True)
         gains = np.array([x.gains(elements)[rows, types if problem.k > 1 else 0] for x in oracles])
         values = np.array([x.value for x in oracles])
-        order, scores, bounds = _children(values, gains, problem.max_size - len(path), *shape)
-        if len(order) and scores.max() > best.score:
-            element, type_ = divmod(int(pairs[order[scores.argmax()]]), problem.k)
-            best.offer(Solution(path).plus(element, type_), float(scores.max()))
+        places = problem.max_size - len(path)
+        order, scores, bounds = _children(values, gains, places, needs_losses, *shape)
+        while len(order) and scores[top := scores.argmax()] > best.score:
+            child = Solution(path).plus(*divmod(int(pairs[order[top]]), problem.k))
+            if not lacks(problem, child):
+                best.offer(child, float(scores[top]))
+            scores[top] = -math.inf
         return _Node(oracles, pairs[order], bounds)
 
     def oracles_here() -> list[Oracle]:
@@ -92,7 +97,13 @@ def branch_and_bound(
 
 @njit(cache=True)
 def _children(
-    values: Floats, gains: Floats, places: int, weights: Floats, caps: Floats, floors: Floats
+    values: Floats,
+    gains: Floats,
+    places: int,
+    needs_losses: bool,
+    weights: Floats,
+    caps: Floats,
+    floors: Floats,
 ) -> tuple[Ints, Floats, Floats]:
     """The pairs worth trying, best first, with each child's score and a bound on its subtree."""
     terms, count = gains.shape
@@ -105,7 +116,7 @@ def _children(
         for i in range(count):
             if gains[t, i] > -np.inf:
                 joint[i] += weights[t] * (min(values[t] + gains[t, i], caps[t]) - held)
-                useful[i] |= gains[t, i] > 0 and values[t] < caps[t]
+                useful[i] |= needs_losses or (gains[t, i] > 0 and values[t] < caps[t])
                 if values[t] < floors[t]:
                     priority[i] += gains[t, i] / floors[t]
     kept = useful.nonzero()[0]

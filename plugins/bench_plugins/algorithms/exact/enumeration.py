@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bench_core import Problem, Solution
+from bench_plugins.algorithms.conditions import band
 
 MAX_SOLUTIONS = 2_000_000
 
@@ -20,11 +21,11 @@ def too_many(problem: Problem) -> bool:
 
 
 def every_solution(problem: Problem) -> Iterator[tuple[Solution, float]]:
-    """The feasible solutions and their values, by growing size.
+    """The allowed solutions and their values, by growing size.
 
     Under ADR noise the order matters, and each set of pairs is extended from its best order.
     """
-    ordered = problem.noise is not None and problem.noise.form == "ADR"
+    ordered = (noise := band(problem)) is not None and noise.form == "ADR"
     level = {frozenset[tuple[int, int]](): (Solution(), problem.value(()))}
     yield from level.values()
     for _ in range(problem.max_size):

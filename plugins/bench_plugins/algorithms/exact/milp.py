@@ -21,7 +21,8 @@ class Model:
     """Columns: a binary x per pair, then for each term its own y and its scaled value z."""
 
     def __init__(self, problem: Problem, forms: Sequence[LinearForm], family: Any) -> None:
-        self.k, self.pairs, self.forms = problem.k, problem.n * problem.k, forms
+        self.problem, self.forms = problem, forms
+        self.k, self.pairs = problem.k, problem.n * problem.k
         self.highs = highspy.Highs()
         self.set(output_flag=False, threads=1, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-9)
         x = self._columns(np.isin(np.arange(problem.n), problem.elements).repeat(self.k))
@@ -58,18 +59,22 @@ class Model:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
-    def optimize(self, terms: Sequence[Term], best: Outcome, stop: Stop, size_cost: float) -> None:
-        """Improve `best`, whose score is that of the terms less `size_cost` per element.
+    def optimize(
+        self, terms: Sequence[Term], best: Outcome, stop: Stop, prices: Floats | None = None
+    ) -> None:
+        """Improve `best`, whose score is that of the terms less any n × k `prices` of its pairs.
 
         It is left unfinished if time runs out, or if the model is too badly scaled to trust.
         """
         costs = [term.weight * unit for term, unit in zip(terms, self.units, strict=True)]
-        scale = 1 / (max(*costs, size_cost) or 1.0)  # HiGHS's tolerances are absolute.
-        if not size_cost and (best.score + stop.offset) * scale < _LEAST_SCALED_SCORE:
+        prices = np.zeros((self.problem.n, self.k)) if prices is None else prices
+        scale = 1 / (max(*costs, prices.max()) or 1.0)  # HiGHS's tolerances are absolute.
+        level = -best.score if prices.any() else best.score + stop.offset
+        if level * scale < _LEAST_SCALED_SCORE:
             return
         self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self.highs.changeObjectiveOffset(stop.offset * scale)
-        self.highs.changeColsCost(self.pairs, self.x, np.full(self.pairs, -size_cost * scale))
+        self.highs.changeColsCost(self.pairs, self.x, -scale * prices.ravel())
         for term, z, unit, cost in zip(terms, self.values, self.units, costs, strict=True):
             floor = term.floor - 1e-9 * abs(term.floor)
             self.highs.changeColBounds(z, floor / unit, term.cap / unit)
@@ -89,8 +94,8 @@ class Model:
                 return
             solution = self._rounded(point)
             attained = -math.inf
-            if not relaxed:
-                attained = score(terms, solution) - size_cost * len(solution)
+            if not relaxed and self.problem.allows(solution):
+                attained = score(terms, solution) - prices[solution.elements, solution.types].sum()
                 best.offer(solution, attained)
             if status != _Status.kOptimal or self._add_cuts(point):
                 continue
@@ -99,7 +104,9 @@ class Model:
             elif attained > -math.inf:
                 break
             else:
-                self._exclude(point)  # It meets a floor only within the solver's tolerance.
+                self._exclude(
+                    point
+                )  # It meets a floor or a limit only within the solver's tolerance.
         best.bound, best.finished = max(best.bound, best.score), True
 
     def _run(self, relaxed: bool, seconds: float) -> tuple[Any, float, Floats | None]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bench_core import Problem, Solution, at_least
+from bench_plugins.algorithms.conditions import lacks
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Term:
 
 
 def score(terms: Sequence[Term], solution: Solution) -> float:
+    if terms and lacks(terms[0].problem, solution):
+        return -math.inf
     total = 0.0
     for term in terms:
         value = term.problem.value(solution)

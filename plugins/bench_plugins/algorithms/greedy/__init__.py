@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bench_core import Algorithm, Guarantee, Oracle, Problem, Solution
+from bench_plugins.algorithms.conditions import band, lacks, matroids
 
 
 def fill(problem: Problem, lazy: bool = False, start: Solution | None = None) -> Solution:
@@ -16,6 +17,13 @@ def fill(problem: Problem, lazy: bool = False, start: Solution | None = None) ->
     best = x.lazy_best if lazy else x.best
     refuses_losses = not problem.monotone and problem.noise is None
     while (pick := best()) and not (refuses_losses and pick.gain < 0):
+        x.add(pick)
+    return completed(problem, x)
+
+
+def completed(problem: Problem, x: Oracle) -> Solution:
+    """Add the best pair, gain or loss, until the lower bounds are met."""
+    while lacks(problem, x.solution) and (pick := x.best()):
         x.add(pick)
     return x.solution
 
@@ -33,19 +41,19 @@ def greedy_guarantee(problem: Problem) -> Guarantee | None:
         return Guarantee(1 / 3) if problem.k > 1 and problem.matroid else None
     if problem.k == 1 and problem.budget is not None:
         return Guarantee(1 - 1 / math.e)
-    if problem.matroid:
-        return Guarantee(1 / 2)
-    return Guarantee(1 / 3) if problem.quotas else None
+    # A pick displaces at most p pairs of an optimum, none of which gains more than it does.
+    return Guarantee(1 / (p + 1)) if (p := matroids(problem)) else None
 
 
 class Greedy(Algorithm):
     """Adds the pair of largest gain until none fits, asking for every gain at every step.
 
     Under noise it fills the budget even when gains are negative. On a non-monotone objective
-    without noise it stops before a loss.
+    without noise it stops before a loss, unless a lower bound is still unmet.
 
-    Guarantee: for a monotone objective 1 − 1/e under a size limit with k = 1, 1/2 under a matroid,
-    and 1/3 under individual or group sizes; for a non-monotone one with k ≥ 2, 1/3 under a matroid.
+    Guarantee: for a monotone objective 1 − 1/e under a size limit with k = 1, and 1/(p + 1) under p
+    matroids on the pairs. That is 1/2 under a matroid or fairness to groups, and 1/3 under sizes or
+    fairness by type. For a non-monotone one with k ≥ 2, 1/3 under a matroid. None under a knapsack.
     Under noise, Table 1 of Zheng et al. Its ADR ratios assume a set function, which the ADR noise
     is not, so they are checked against the best solution in its best order.
     """
@@ -63,9 +71,9 @@ class Greedy(Algorithm):
         return greedy_guarantee(problem)
 
     def guarantee_under_noise(self, problem: Problem) -> Guarantee | None:
-        if not (problem.noise and problem.monotone and problem.quotas):
+        if not ((noise := band(problem)) and problem.monotone and problem.quotas):
             return None
-        e, b = problem.noise.epsilon, max(problem.max_size, 1)
+        e, b = noise.epsilon, max(problem.max_size, 1)
         low, high = 1 - e, 1 + e
         if problem.k == 1:
             shrink = low**2 / (low**2 + 4 * b * e)
@@ -75,7 +83,7 @@ class Greedy(Algorithm):
             on_value, on_gains = low**2 / (2 * (low + e * b) * high), low / 2
         else:
             on_value, on_gains = low**2 / ((3 * low + 2 * e * b) * high), low / (3 + e)
-        return Guarantee(on_value if problem.noise.form == "AS" else on_gains)
+        return Guarantee(on_value if noise.form == "AS" else on_gains)
 
 
 class LazyGreedy(Algorithm):

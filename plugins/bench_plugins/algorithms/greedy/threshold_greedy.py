@@ -2,6 +2,7 @@ import numpy as np
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
 from bench_plugins.algorithms.conditions import Share
+from bench_plugins.algorithms.greedy import completed
 
 
 class ThresholdGreedy(Algorithm):
@@ -10,7 +11,7 @@ class ThresholdGreedy(Algorithm):
     Unlike the paper's line 8, an element is tested for independence when it is visited, and dropped
     for good once dependent; rebuilding the feasible set after each pick would break the bound on
     independence queries. The first threshold is the best *feasible* single pair, since a loop of
-    the matroid can be worth more than the optimum.
+    the matroid can be worth more than the optimum. Greedy fills any lower bound that is left.
 
     Guarantee: under a matroid 1/2 − ε if monotone, and 1/3 − ε otherwise if k ≥ 2; under
     individual or group sizes 1/3 − ε if monotone.
@@ -26,7 +27,7 @@ class ThresholdGreedy(Algorithm):
         x = problem.start()
         single = x.best()
         if single is None or single.gain <= 0:
-            return x.solution
+            return completed(problem, x)
         threshold = single.gain
         floor = (1 - self.epsilon) * self.epsilon * single.gain / (2 * problem.max_size)
         order = rng.permutation(problem.n)
@@ -34,7 +35,7 @@ class ThresholdGreedy(Algorithm):
             for pick in x.scan(order, threshold):
                 x.add(pick)
             threshold *= 1 - self.epsilon
-        return x.solution
+        return completed(problem, x)
 
     def guarantee(self, problem: Problem) -> Guarantee | None:
         if problem.matroid and problem.monotone:

@@ -1,4 +1,6 @@
+import contextlib
 import math
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
@@ -32,6 +34,7 @@ class StreamC(Algorithm):
     Rows get `stored`, `non_monotone` and `non_monotone_share` for the last pass; finding them costs
     one query per stored element. `EX` and `F-EX` first spend up to 2n + 1 queries on ruling out a
     threshold that is plainly unreachable. Their search is exponential, so give them a `timeout`.
+    That test, and greedy's last try after every guess has failed, each take a pass that stores all.
 
     Guarantee with `EX` and `F-EX`: value (1 − ε)τ with (1 + α)(2/ε + 1) times the optimum's size.
     None with `RG` and `DG`, whose ratios hold only in expectation.
@@ -55,31 +58,26 @@ class StreamC(Algorithm):
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
         target = self.relaxation(problem) * problem.threshold
         check_array_size("the stored sets", math.ceil(2 / self.epsilon), problem.n)
-        if self.guarantee(problem) and out_of_reach(problem, target):
-            return give_up(problem)
+        if self.guarantee(problem):
+            with _holding_all(problem):
+                if out_of_reach(problem, target):
+                    return give_up(problem)
         sets = [problem.start() for _ in range(math.ceil(2 / self.epsilon))]
-        stored = np.zeros(problem.n, dtype=bool)
-        best, best_value, guess = Solution(), 0.0, 1.0
+        best, best_value, guess, stored = Solution(), 0.0, 1.0, np.zeros(0, dtype=np.int64)
         while not at_least(best_value, target) and guess < problem.n * (1 + self.alpha):
             guess *= 1 + self.alpha
             threshold = self.epsilon * problem.threshold / (2 * guess)
-            # Set by set gives the same sets, for the same queries, as element by element.
-            for x in sets:
-                if len(x) >= 2 * guess / self.epsilon:
-                    continue
-                for pick in x.scan((~stored).nonzero()[0], threshold):
-                    x.add(pick)
-                    stored[pick.element] = True
-                    if len(x) >= 2 * guess / self.epsilon:
-                        break
+            problem.stream().deal(sets, threshold, most=2 * guess / self.epsilon)
+            stored = np.sort(np.concatenate([x.solution.elements for x in sets]))
             limit = math.ceil((2 / self.epsilon + 1) * guess)
-            found = self._maximize(problem.among(stored.nonzero()[0]), limit, target, rng)
+            found = self._maximize(problem.among(stored), limit, target, rng)
             if (value := problem.value(found)) > best_value:
                 best, best_value = found, value
-        self._report(problem, stored.nonzero()[0])
+        self._report(problem, stored)
         if at_least(best_value, target):
             return best
-        return self._best_effort(problem, best, best_value)
+        with _holding_all(problem):
+            return self._best_effort(problem, best, best_value)
 
     def _maximize(
         self, pool: Problem, limit: int, target: float, rng: np.random.Generator
@@ -121,6 +119,13 @@ class StreamC(Algorithm):
         if self.subroutine in ("RG", "DG"):
             return None
         return Guarantee((1 + self.alpha) * (2 / self.epsilon + 1), 1 - self.epsilon)
+
+
+@contextlib.contextmanager
+def _holding_all(problem: Problem) -> Iterator[None]:
+    problem.stream().keep_rest()
+    yield
+    problem.release(problem.elements)
 
 
 def _non_monotone(problem: Problem, elements: Ints) -> list[int]:

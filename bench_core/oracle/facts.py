@@ -1,0 +1,71 @@
+"""A constraint as an algorithm sees it: its facts are free, and its tests are counted."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from bench_core.model.constraint import Constraint, Room
+from bench_core.model.solution import Bools, Ints, Solution, checked_solution, read_only
+from bench_core.oracle.ledger import Ledger
+
+
+class ConstraintFacts:
+    """Stands in for a constraint, also in `isinstance`. Arrays are read-only, and lists copies."""
+
+    def __init__(self, constraint: Constraint, n: int, k: int, ledger: Ledger) -> None:
+        self._constraint, self._n, self._k, self._ledger = constraint, n, k, ledger
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return type(self._constraint)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") and not name.startswith("__pydantic"):
+            raise AttributeError(name)
+        try:
+            fact = getattr(self._constraint, name)
+        except AttributeError:
+            raise AttributeError(f"the constraint '{self.name}' has no fact '{name}'") from None
+        vars(self)[name] = self._independent if name == "independent" else self._guarded(fact)
+        return vars(self)[name]
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return ConstraintFacts, (self._constraint, self._n, self._k, self._ledger)
+
+    def _guarded(self, fact: Any) -> Any:
+        if isinstance(fact, Constraint):
+            return ConstraintFacts(fact, self._n, self._k, self._ledger)
+        if isinstance(fact, np.ndarray):
+            return read_only(fact)
+        if type(fact) in (list, tuple):
+            return type(fact)(map(self._guarded, fact))
+        return copy.deepcopy(fact) if isinstance(fact, dict | set) else fact
+
+    def allows(self, solution: Any) -> bool:
+        """One independence query."""
+        checked: Solution = checked_solution(solution, self._n, self._k)
+        self._ledger.holdings.admit([element for element, _ in checked])
+        self._ledger.charge_tests(1)
+        return self._constraint.allows(checked)
+
+    def _independent(self, elements: Any) -> bool:
+        return self.allows((element, 0) for element in elements)
+
+    def start(self, n: int, k: int) -> Room | None:
+        room = self._constraint.start(n, k)
+        return room and _CountedRoom(room, self._ledger)
+
+
+class _CountedRoom(Room):
+    def __init__(self, room: Room, ledger: Ledger) -> None:
+        self._room, self._ledger = room, ledger
+
+    def fits(self, elements: Ints) -> Bools:
+        self._ledger.holdings.admit(elements)
+        answers = self._room.fits(elements)
+        self._ledger.charge_tests(len(elements) * (answers.shape[1] if answers.ndim > 1 else 1))
+        return answers
+
+    def add(self, element: int, type: int) -> None:
+        self._room.add(element, type)

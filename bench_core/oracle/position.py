@@ -1,0 +1,71 @@
+"""A solution with all that follows it. The oracle adds the billing of gains and values."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from bench_core.model.solution import Bools, Floats, Ints
+from bench_core.oracle.frontier import Frontier
+from bench_core.oracle.view import View
+
+
+class Position:
+    def __init__(self, view: View, frontier: Frontier, shortcuts: bool) -> None:
+        self.view, self.cursor, self.frontier = view, view.start(), frontier
+        self.shortcuts = shortcuts
+        self.n, self.k = frontier.open.shape
+        self.chosen: dict[int, int] = {}
+
+    def add(self, element: int, type: int, known_to_fit: bool = False) -> None:
+        self.chosen[element] = type
+        self.cursor.add(element, type)
+        self.frontier.add(element, type, known_to_fit)
+
+    def remove(self, element: int) -> None:
+        type_ = self.chosen.pop(element)
+        if self.cursor.reversible:
+            self.cursor.remove(element, type_)
+        else:
+            self.cursor = self.view.start()
+            for pair in self.chosen.items():
+                self.cursor.add(*pair)
+        self.frontier.remove(element, type_, self.chosen)
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.cursor, twin.frontier = self.cursor.copy(), self.frontier.copy()
+        twin.chosen = dict(self.chosen)
+        return twin
+
+    def gain(self, element: int, type: int) -> float:
+        if self.cursor.table is not None:
+            return float(self.cursor.table[element, type])
+        return float(self.cursor.gains(np.array([element]), np.array([type]))[0])
+
+    def ceilings(self, live: Ints, fitting: Bools) -> Floats:
+        ceilings = self.cursor.ceilings(live)
+        return ceilings if fitting.all() else np.where(fitting, ceilings, -np.inf)
+
+    def gains(self, live: Ints, fitting: Bools) -> Floats:
+        """A row per element, with −∞ for the pairs that do not fit."""
+        if self.cursor.exact:
+            return self.ceilings(live, fitting)
+        gains = np.full(fitting.shape, -np.inf)
+        rows, types = fitting.nonzero()
+        gains[rows, types] = self.cursor.gains(live[rows], types)
+        return gains
+
+    def table(self, elements: Ints) -> tuple[Floats, int]:
+        """`gains` for any elements, and how many are finite."""
+        alive = self.frontier.alive[elements]
+        fitting = self.frontier.test(live := elements[alive])
+        gains = np.full((len(elements), self.k), -np.inf)
+        gains[alive] = self.gains(live, fitting)
+        return gains, int(np.count_nonzero(fitting))
+
+    def require_unchosen(self, element: int, type: int) -> None:
+        if not (0 <= element < self.n and 0 <= type < self.k):
+            raise ValueError(f"({element}, {type}) is out of range for n = {self.n}, k = {self.k}")
+        if element in self.chosen:
+            raise ValueError(f"element {element} is already chosen")

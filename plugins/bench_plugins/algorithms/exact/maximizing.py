@@ -1,0 +1,101 @@
+"""Chooses a method to maximise by, and remembers what one call can hand to the next."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bench_core import Problem, Solution
+from bench_plugins.algorithms.conditions import band, lacks
+from bench_plugins.algorithms.exact.branching import branch_and_bound
+from bench_plugins.algorithms.exact.enumeration import every_solution
+from bench_plugins.algorithms.exact.milp import Model
+from bench_plugins.algorithms.exact.terms import Outcome, Stop, Term, score
+from bench_plugins.algorithms.greedy import fill
+
+
+def largest(problem: Problem, stop: Stop) -> Outcome:
+    if problem.noise:
+        return _enumerate([Term(problem)], stop)
+    greedy = fill(problem)
+    if not problem.terms:
+        terms = [Term(problem)]
+        best = Outcome(greedy, score(terms, greedy))
+        if problem.monotone and problem.k == 1:  # This ends the search where f saturates.
+            best.bound = problem.value(problem.elements)
+        return _optimize(terms, best, stop, Model.of(terms))
+    terms = [Term(part, 1 / cap, cap) for part, cap in problem.terms if cap > 0]
+    offset = len(problem.terms) - len(terms)
+    best = Outcome(greedy, score(terms, greedy), bound=len(terms), finished=True)
+    if terms:
+        key = (_Series, *(term.problem for term in terms))
+        problem.memo.setdefault(key, _Series()).solve(terms, best, replace(stop, offset=offset))
+    return replace(best, score=best.score + offset, bound=best.bound + offset)
+
+
+@dataclass
+class _Series:
+    """Capped sums of the same functions under changing caps, as bisection asks for."""
+
+    model: Model | None = None
+    earlier: list[tuple[Sequence[Term], Outcome]] = field(default_factory=list)
+
+    def solve(self, terms: Sequence[Term], best: Outcome, stop: Stop) -> None:
+        for old_terms, old in self.earlier:
+            # Lowering a cap from a to b raises min(1, f / cap) by at most 1 − b/a.
+            rise = sum(max(0, 1 - b.cap / a.cap) for a, b in zip(old_terms, terms, strict=True))
+            best.bound = min(best.bound, old.bound + rise)
+            best.offer(old.solution, score(terms, old.solution))
+        if best.bound > stop.cutoff(best.score):
+            self.model = self.model or Model.of(terms)
+            # Proving a little more than is asked lets this bound settle the nearby caps to come.
+            _optimize(terms, best, replace(stop, ratio=1 - 0.9 * (1 - stop.ratio)), self.model)
+            best.finished |= best.bound <= stop.cutoff(best.score)
+            self.earlier.append((terms, best))
+
+
+def largest_under_cover(problem: Problem, stop: Stop) -> Outcome:
+    f, g = problem.parts()
+    cover = largest(g, replace(stop, ratio=1.0))
+    terms = [Term(f), Term(g, weight=0, floor=problem.beta * cover.score)]
+    if problem.noise:
+        best = _enumerate(terms, stop)
+    else:
+        start = Outcome(cover.solution, score(terms, cover.solution))
+        best = _optimize(terms, start, stop, Model.of(terms))
+    best.finished &= cover.finished
+    if f.monotone and not f.noise:
+        best.solution = fill(f, start=best.solution)
+    return best
+
+
+def _optimize(terms: Sequence[Term], best: Outcome, stop: Stop, model: Model | None) -> Outcome:
+    best.finished = False
+    if model is not None:
+        model.optimize(terms, best, stop)
+    if not best.finished:  # Even out of time, the root of the search gives a finite bound.
+        branch_and_bound(terms, best, stop)
+        if not math.isclose(score(terms, best.solution), best.score, rel_tol=1e-6, abs_tol=1e-9):
+            raise ValueError("the objective's state disagrees with its value; run `check` on it")
+    return best
+
+
+def _enumerate(terms: Sequence[Term], stop: Stop) -> Outcome:
+    best = Outcome(Solution(), -math.inf)
+    for solution, value in every_solution(terms[0].problem):
+        complete = value > best.score and not lacks(terms[0].problem, solution)
+        if complete and score(terms[1:], solution) > -math.inf:
+            best.offer(solution, value)
+        if stop.seconds_left <= 0:
+            return replace(best, bound=_noisy_bound(terms[0].problem))
+    return replace(best, bound=best.score, finished=True)
+
+
+def _noisy_bound(problem: Problem) -> float:
+    """f is at most the sum of its best single values, and noise moves each by at most ε."""
+    epsilon = noise.epsilon if (noise := band(problem)) else 1
+    if epsilon == 1 or not problem.monotone:
+        return math.inf
+    singles = np.sort(problem.start().gains(problem.elements).max(axis=1, initial=0))[::-1]
+    return float(singles[: problem.max_size].sum()) * (1 + epsilon) / (1 - epsilon)

@@ -1,0 +1,97 @@
+"""Where the costs of a knapsack or a cover come from."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PrivateAttr, model_validator
+
+from bench_core import Constraint, File, InputError, Objective
+from bench_plugins.arrays import Floats, shared
+from bench_plugins.readers.tables import read_column
+
+_DRAWN = ("uniform", "uniform-pairs")
+
+
+def _as_lists(given: Any) -> Any:
+    return given.tolist() if hasattr(given, "tolist") else given
+
+
+Costs = Annotated[
+    list[float] | list[list[float]] | Literal["uniform", "uniform-pairs", "degrees"] | File,
+    BeforeValidator(_as_lists),
+]
+
+
+class Priced(Constraint):
+    """An algorithm meets a copy whose `costs` is an array: n numbers, or n × k if they differ."""
+
+    costs: Costs | None
+    cost_range: tuple[NonNegativeFloat, NonNegativeFloat] = (1.0, 10.0)
+    """The interval that costs are drawn from."""
+    seed: int = Field(default=0, ge=0)
+    _k: int = PrivateAttr(default=1)
+
+    @model_validator(mode="after")
+    def _range_in_order(self) -> Self:
+        if self.cost_range[0] > self.cost_range[1]:
+            raise ValueError("cost_range must give the lowest cost first")
+        return self
+
+    def _draws_from_seed(self) -> bool:
+        return isinstance(self.costs, str) and self.costs in _DRAWN
+
+    @property
+    def pair_costs(self) -> Floats:
+        """The costs as n × k, however they were given."""
+        costs = self._table()
+        return np.broadcast_to(costs, (len(costs), max(self._k, costs.shape[1])))
+
+    def _table(self) -> Floats:
+        if not isinstance(self.costs, list | np.ndarray):
+            raise InputError(
+                "these costs depend on the objective; ask `task(objective).constraint`"
+            )
+        return np.asarray(self.costs, dtype=float).reshape(len(self.costs), -1)
+
+    def check(self, objective: Objective) -> None:
+        self.priced(objective)
+
+    def priced(self, objective: Objective) -> Self:
+        if self.costs is None or isinstance(self.costs, np.ndarray):
+            return self
+
+        def with_array() -> Any:
+            twin = self.model_copy(update={"costs": shared(self._checked(objective))})
+            twin._k = objective.k
+            return twin
+
+        return objective.shared((Priced, self), with_array)
+
+    def _checked(self, objective: Objective) -> Floats:
+        n, k, costs = objective.n, objective.k, self._numbers(objective)
+        costs = costs[:, 0] if costs.shape[1:] == (1,) else costs
+        if costs.shape not in ((n,), (n, k)):
+            raise InputError(
+                f"costs has {' × '.join(map(str, costs.shape))} numbers, but needs {n} for the "
+                f"elements or {n} × {k} for the pairs"
+            )
+        for place in np.argwhere(~(costs >= 0))[:1].tolist():
+            raise InputError(f"costs{place} is {costs[tuple(place)]:g}; it must not be negative")
+        return costs
+
+    def _numbers(self, objective: Objective) -> Floats:
+        if isinstance(self.costs, Path):
+            return read_column(self.costs)
+        if self._draws_from_seed():
+            # Type by type, so that a larger k extends the same costs.
+            shape = (objective.k if self.costs == "uniform-pairs" else 1, objective.n)
+            return np.random.default_rng(self.seed).uniform(*self.cost_range, shape).T.copy()
+        if self.costs == "degrees":
+            if (degrees := objective.element_degrees()) is None:
+                raise InputError('costs = "degrees" needs an objective on a graph')
+            return np.add(degrees, 1.0)
+        try:
+            return np.array(self.costs, dtype=float)
+        except ValueError:
+            raise InputError(f"every row of costs needs k = {objective.k} numbers") from None

@@ -1,0 +1,25 @@
+import sys
+from typing import Any
+
+import numpy as np
+
+from bench_core import Constraint, Solution
+from bench_plugins.arrays import Floats
+
+
+class Unconstrained(Constraint):
+    """Any solution will do. To an algorithm it is a total size of n that costs no queries."""
+
+    name = "unconstrained"
+
+    def allows(self, solution: Solution) -> bool:
+        return True
+
+    def quotas(self, k: int) -> list[tuple[list[int], int]]:
+        return [(list(range(k)), sys.maxsize)]
+
+    def start(self, n: int, k: int) -> None:
+        return None
+
+    def linear(self, n: int, k: int) -> tuple[Any, Floats]:
+        return np.zeros((0, n * k)), np.zeros(0)

@@ -1,0 +1,20 @@
+from pydantic import Field
+from scipy.special import ndtri
+
+from bench_core import SampledNoise
+from bench_plugins.arrays import Floats
+
+
+class Gaussian(SampledNoise):
+    """Each reading of a value is off by a normal error. Solutions are scored on f."""
+
+    name = "gaussian"
+    examples = ({}, {"relative": True, "persistent": True})
+
+    sigma: float = Field(default=0.1, ge=0)
+    """The error's standard deviation."""
+    relative: bool = False
+    """Whether σ is a share of the value, and not in the objective's unit."""
+
+    def sample(self, values: Floats, draws: Floats) -> Floats:
+        return values + self.sigma * ndtri(draws) * (values if self.relative else 1)
