@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bench_core
-from bench_core.report.figures import comparison_figure, with_quality
+from bench_core.report.across import comparison_figure, with_quality
 from bench_core.report.style import styles
 from bench_core.results.claims import judge_claim
 from bench_core.results.compare import compare

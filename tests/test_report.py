@@ -14,7 +14,7 @@ import pytest
 from scipy import stats
 
 import bench_core
-from bench_core.report import figures
+from bench_core.report.experiment import experiment_figure
 from bench_core.report.style import styles
 from bench_core.results.frame import Results
 from helpers import FAULTY, cli, plain_suite, shell
@@ -123,9 +123,7 @@ def test_curves_show_means_the_chosen_bars_and_gaps(out, choice, factor, named):
     results = Results.read(out)
     looks = styles([results.rows.label.unique().tolist()])
     first, second = (
-        figures.experiment_figure(
-            e.model_copy(update={"error_bars": choice}), results.of(e), looks
-        ).axes[0]
+        experiment_figure(e.model_copy(update={"error_bars": choice}), results.of(e), looks).axes[0]
         for e in results.experiments
     )
     expected = results.rows[results.rows.label == LABELS[0]].groupby("constraint.budget").value

@@ -11,10 +11,14 @@ from pathlib import Path
 
 import jinja2
 import matplotlib
+import pandas as pd
 from matplotlib.figure import Figure
 
 from bench_core.model.errors import suggest
-from bench_core.report import figures
+from bench_core.report.across import comparison_figure
+from bench_core.report.anytime import anytime_figure
+from bench_core.report.axes import Styles
+from bench_core.report.experiment import MAX_FACETS, about_bars, experiment_figure
 from bench_core.report.style import RC, styles
 from bench_core.results.claims import judge_claim
 from bench_core.results.export import booktabs
@@ -43,6 +47,8 @@ class _Section:
     means: Table
     problems: Table
     hidden_facets: int
+    anytime: str
+    """The stem of the anytime figure, if there is one."""
 
 
 def write_report(results: Results, folder: Path) -> Path:
@@ -66,29 +72,12 @@ def _write(results: Results, folder: Path) -> None:
     for name, labels in results.planned.groupby("experiment", sort=False).label.unique().items():
         line_ups.setdefault(tuple(labels), []).append(name)
     looks, taken = styles(list(line_ups)), set[str]()
-    sections = []
-    for experiment in results.experiments:
-        rows, stem = results.of(experiment), _stem(experiment.name, taken)
-        for column in experiment.plot:
-            if (rows.status == "ok").any() and column not in rows:
-                hint = suggest(column, rows.select_dtypes("number").columns)
-                log.warning(f"experiment '{experiment.name}': no column '{column}' to plot; {hint}")
-        means = means_table(experiment, rows)
-        (folder / f"{stem}.tex").write_text(booktabs(means, experiment.name), encoding="utf-8")
-        drawn = _save(figures.experiment_figure(experiment, rows, looks), folder / stem)
-        facets = math.prod(map(len, list(experiment.sweep.values())[1:]))
-        hidden = max(facets - figures.MAX_FACETS, 0)
-        timed = "seconds" in plotted_metrics(experiment, rows)
-        caption = [figures.about_bars(experiment, rows), about_repeats(rows)]
-        caption += about_times(rows) if timed else []
-        sections.append(
-            _Section(experiment, stem, drawn, " ".join(caption), means, problems(rows), hidden)
-        )
+    sections = [_section(e, results.of(e), looks, folder, taken) for e in results.experiments]
     comparisons = {}
     for number, names in enumerate(line_ups.values(), 1):
         rows = results.planned[results.planned.experiment.isin(names)]
         stem = _stem(f"across-{number}", taken)
-        if _save(figures.comparison_figure(rows, looks), folder / stem):
+        if _save(comparison_figure(rows, looks), folder / stem):
             comparisons[stem] = f"{', '.join(names)}. {about_repeats(rows)}"
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -108,6 +97,27 @@ def _write(results: Results, folder: Path) -> None:
         max_rows=_MAX_TABLE_ROWS,
     )
     (folder / "index.html").write_text(page, encoding="utf-8")
+
+
+def _section(
+    experiment: Experiment, rows: pd.DataFrame, looks: Styles, folder: Path, taken: set[str]
+) -> _Section:
+    for column in experiment.plot:
+        if (rows.status == "ok").any() and column not in rows:
+            hint = suggest(column, rows.select_dtypes("number").columns)
+            log.warning(f"experiment '{experiment.name}': no column '{column}' to plot; {hint}")
+    stem, means = _stem(experiment.name, taken), means_table(experiment, rows)
+    (folder / f"{stem}.tex").write_text(booktabs(means, experiment.name), encoding="utf-8")
+    drawn = _save(experiment_figure(experiment, rows, looks), folder / stem)
+    caption = [about_bars(experiment, rows), about_repeats(rows)]
+    caption += about_times(rows) if "seconds" in plotted_metrics(experiment, rows) else []
+    facets = math.prod(map(len, list(experiment.sweep.values())[1:]))
+    hidden, anytime = max(facets - MAX_FACETS, 0), ""
+    if curves := anytime_figure(experiment, rows, looks):
+        _save(curves, folder / (anytime := _stem(f"{stem}-anytime", taken)))
+    return _Section(
+        experiment, stem, drawn, " ".join(caption), means, problems(rows), hidden, anytime
+    )
 
 
 def _stem(name: str, taken: set[str]) -> str:

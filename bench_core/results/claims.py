@@ -124,7 +124,8 @@ def _step(claim: Claim, rows: pd.DataFrame, higher: str | float, lower: str | fl
         verdict = _verdict(claim, effect, fixed.all())
         if verdict == "holds":
             verdict = "unclear" if notes else "mixed" if 2 * agreeing <= points else verdict
-    winner = {"value": higher, "exact_value": higher, "size": lower}.get(claim.metric)
+    winner = {"value": higher, "exact_value": higher}.get(claim.metric)
+    winner = lower if claim.metric in ("size", "cost", "cover.cost") else winner
     cheats = not claim.within and not rows[rows.label == winner].admissible.all()
     if cheats and verdict in ("holds", "mixed"):
         verdict, notes = "unclear", [*notes, f"but {winner} has infeasible solutions"]

@@ -9,9 +9,10 @@ from bench_core.model.errors import InputError
 from bench_core.results.frame import is_parameter
 from bench_core.results.repeats import about_repeats
 from bench_core.results.statistics import Estimate
-from bench_core.results.summary import Table, about_times, is_cover
+from bench_core.results.summary import Table, about_times, goal_metric, is_cover
 
 _PAIRING = ["experiment", "label", "point", "repeat"]
+_SHOWN = ("value", "size", "queries", "seconds")
 _ROUNDING = 1e-9
 
 
@@ -40,18 +41,18 @@ def compare(before: pd.DataFrame, after: pd.DataFrame) -> Comparison:
     body, worse = [], []
     for (experiment, label), old in a.groupby(["experiment", "label"], sort=False):
         new = b.loc[old.index]
-        changes = {m: _change(old, new, m) for m in ("value", "size", "queries", "seconds")}
+        changes = {m: _change(old, new, m) for m in (*_SHOWN, goal_metric(old))}
         reasons = _worsenings(old, new, changes)
         worse += [f"{experiment}, {label}: {reason}" for reason in reasons]
-        cells = [change.as_percent() for change in changes.values()]
+        cells = [changes[metric].as_percent() for metric in _SHOWN]
         body.append([experiment, label, *cells, "worse" if reasons else ""])
-    header = ["experiment", "label", "value", "size", "queries", "seconds", "verdict"]
+    header = ["experiment", "label", *_SHOWN, "verdict"]
     return Comparison(Table(header, body, 2), worse, notes)
 
 
 def _change(old: pd.DataFrame, new: pd.DataFrame, metric: str) -> Estimate:
     """The change as a share of each point's old mean. A repeat is one sample."""
-    was, now = old[metric].astype(float), new[metric].astype(float)
+    was, now = (rows.reindex(columns=[metric])[metric].astype(float) for rows in (old, new))
     level = was.abs().groupby(old.point).transform("mean")
     shares = (now - was) / level.where(level > 0, 1)
     return Estimate.of(shares.mask(shares.abs() < _ROUNDING, 0).groupby(old["repeat"]).mean())
@@ -59,7 +60,7 @@ def _change(old: pd.DataFrame, new: pd.DataFrame, metric: str) -> Estimate:
 
 def _worsenings(old: pd.DataFrame, new: pd.DataFrame, changes: dict[str, Estimate]) -> list[str]:
     reasons = []
-    directions = {"size" if is_cover(old) else "value": 1 if is_cover(old) else -1, "queries": 1}
+    directions = {goal_metric(old): 1 if is_cover(old) else -1, "queries": 1}
     for metric, direction in directions.items():
         change = changes[metric]
         # One repeat has no interval, and with equal seeds any difference is real.

@@ -87,7 +87,7 @@ class Results:
 def is_parameter(column: str) -> bool:
     """Whether a column says what was run, and not what came of it."""
     head, dot, _ = column.partition(".")
-    return head in ("algorithm", *PLUGIN_KEYS) if dot else column in Rules._fields
+    return head in ("algorithm", "experiment", *PLUGIN_KEYS) if dot else column in Rules._fields
 
 
 def self_reported(rows: pd.DataFrame) -> set[str]:
@@ -142,7 +142,7 @@ def _frame(stored: list[Stored], experiments: list[Experiment]) -> pd.DataFrame:
                 "point": json.dumps(s.point, sort_keys=True),
                 **{name: _scalar(getattr(result, name)) for name in PLAIN_FIELDS},
                 "fresh": s.fresh,
-                **s.rules.changes(),
+                **dotted(s.rules.changes(), "experiment."),
                 **{key: point_value(v, sweeps[s.experiment][key]) for key, v in s.point.items()},
                 **parameters("objective", s.objective),
                 **parameters("constraint", s.constraint),

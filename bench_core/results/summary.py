@@ -32,8 +32,15 @@ def is_cover(rows: pd.DataFrame) -> bool:
     return bool((rows.goal == "cover").any())
 
 
+def goal_metric(rows: pd.DataFrame) -> str:
+    """The column that the problem asks to raise or, for a cover, to keep low."""
+    return (
+        "cover.cost" if _has_numbers(rows, "cover.cost") else "size" if is_cover(rows) else "value"
+    )
+
+
 def plotted_metrics(experiment: Experiment, rows: pd.DataFrame) -> list[str]:
-    default = ["value", "size", "queries"] if is_cover(rows) else ["value"]
+    default = ["value", goal_metric(rows), "queries"] if is_cover(rows) else ["value"]
     wanted = [metric for metric in experiment.plot if _has_numbers(rows, metric)]
     return wanted or [metric for metric in default if _has_numbers(rows, metric)]
 
@@ -78,8 +85,9 @@ def means_table(experiment: Experiment, rows: pd.DataFrame) -> Table:
     A row with an unfinished repeat has no means: those of the others would flatter it.
     """
     rows = rows.reset_index(drop=True)
-    wanted = ["value", "size", *plotted_metrics(experiment, rows), "queries"]
-    wanted += ["count.computed"] * len(warning := about_times(rows)) + ["seconds", "optimum"]
+    wanted = ["value", "size", goal_metric(rows), *plotted_metrics(experiment, rows), "queries"]
+    wanted += ["count.computed"] * len(warning := about_times(rows))
+    wanted += ["count.rounds", "count.passes", "count.stored", "seconds", "optimum"]
     metrics = [metric for metric in dict.fromkeys(wanted) if _has_numbers(rows, metric)]
     numbers = rows[metrics].apply(pd.to_numeric, errors="coerce").astype(float).to_numpy()
     finished, statuses = (rows.status == "ok").to_numpy(), rows.guarantee_status.to_numpy()
@@ -124,7 +132,7 @@ def may_rank(rows: pd.DataFrame) -> pd.Series:
 
 def wins(rows: pd.DataFrame) -> pd.Series:
     """Per label, the sweep points where its mean is the best of those that may always rank."""
-    merit = -rows["size"].astype(float) if is_cover(rows) else rows.value
+    merit = -rows[goal_metric(rows)].astype(float) if is_cover(rows) else rows.value
     groups = [rows.point, rows.label]
     means = merit.groupby(groups).mean()[may_rank(rows).groupby(groups).all()]
     best = means.groupby("point").transform("max")
@@ -143,6 +151,10 @@ def overview(results: Results, experiments: Sequence[Experiment] = ()) -> Table:
             remarks.append(
                 f"The means of {experiment.name} are over the {shared} of {planned} instances "
                 "that its algorithms all finished."
+            )
+        if goal_metric(rows) == "cover.cost":
+            remarks.append(
+                f"In {experiment.name} the best cover is the cheapest, not the smallest."
             )
         entries = dict(zip(rows.label.unique(), experiment.algorithms, strict=False))
         for label, own in rows.groupby("label", sort=False):

@@ -1,0 +1,70 @@
+"""What all figures share: the grid of panels, the legend, scales and names."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from bench_core.report.style import axis_name
+from bench_core.results.frame import self_reported
+
+Styles = dict[str, dict[str, Any]]
+
+
+def canvas(
+    panels: int, columns: int, labels: Iterable[str], styles: Styles
+) -> tuple[Figure, list[Axes]]:
+    labels, columns = list(labels), min(columns, panels)
+    lines = math.ceil(panels / columns)
+    width = max(3.1 * columns, 4.6)
+    longest = max(map(len, labels), default=0)
+    legend_columns = max(1, min(len(labels), int(width / (0.6 + 0.075 * longest))))
+    height = 2.6 * lines + 0.22 * math.ceil(len(labels) / legend_columns)
+    figure = Figure((width, height), layout="constrained")
+    if labels:
+        handles = [Line2D([], [], **styles[label]) for label in labels]
+        legend = figure.legend(
+            handles, ["-"] * len(labels), loc="outside upper center", ncols=legend_columns
+        )
+        # Set afterwards, since matplotlib drops labels that begin with an underscore.
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)
+    return figure, [figure.add_subplot(lines, columns, place + 1) for place in range(panels)]
+
+
+def log_if_wide(ax: Axes, which: str, values: Any, span: float) -> None:
+    values = np.asarray(values, dtype=float)
+    positive = values[values > 0]
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    if len(positive) and positive.max() >= span * positive.min():
+        scale = ax.set_xscale if which == "x" else ax.set_yscale
+        if (values == 0).any():
+            scale("symlog", linthresh=10 ** math.floor(math.log10(positive.min())))
+        else:
+            scale("log")
+        if positive.max() < 100 * positive.min() and (values != 0).all():
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_minor_formatter(ticker.NullFormatter())
+    axis.set_major_formatter(ticker.FuncFormatter(_short))
+
+
+def _short(value: float, _: Any) -> str:
+    units = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
+    size, suffix = next(((s, name) for s, name in units if abs(value) >= s), (1, ""))
+    return f"{value / size:g}{suffix}"
+
+
+def unjoined(style: dict[str, Any]) -> dict[str, Any]:
+    return style | {"linestyle": ""}
+
+
+def y_name(metric: str, rows: pd.DataFrame) -> str:
+    noisy = "noise.form" in rows and rows["noise.form"].notna().any()  # Others are scored on f.
+    name = "Noisy value F" if metric == "value" and noisy else axis_name(metric)
+    return f"{name}\n(self-reported)" if metric in self_reported(rows) else name
