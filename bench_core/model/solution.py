@@ -47,12 +47,16 @@ class Solution(tuple[tuple[int, int], ...]):
 
 def checked_solution(picks: Any, n: int, k: int) -> Solution:
     """Make a solution of pairs, or of bare elements if k = 1, and refuse anything else."""
+    if k == 1 and isinstance(picks, np.ndarray) and picks.ndim == 1 and picks.dtype.kind in "iu":
+        pairs = dict.fromkeys(picks.tolist(), 0)
+        if len(pairs) == len(picks) and picks.min(initial=0) >= 0 and picks.max(initial=0) < n:
+            return Solution(pairs.items())
     if not isinstance(picks, Iterable) or isinstance(picks, str):
         raise ValueError(f"a solution is a sequence of (element, type) pairs, not {picks!r}")
     chosen: dict[int, int] = {}
     for pick in picks:
         try:
-            pair = pick if k > 1 or isinstance(pick, Iterable) else (pick, 0)
+            pair = pick if k > 1 or isinstance(pick, (tuple, Iterable)) else (pick, 0)
             element, type_ = map(operator.index, pair)
         except (TypeError, ValueError):
             raise ValueError(f"{pick!r} is not an (element, type) pair of integers") from None

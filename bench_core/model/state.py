@@ -3,11 +3,20 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
 from bench_core.model.solution import Floats, Ints, Solution
+
+T = TypeVar("T")
+
+
+def shallow_copy(original: T) -> T:
+    """`copy.copy` for a plain class of ours, without its slow protocol."""
+    twin = object.__new__(type(original))
+    vars(twin).update(vars(original))
+    return twin
 
 
 class Forkable:

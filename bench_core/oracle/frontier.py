@@ -1,14 +1,13 @@
 """Which pairs may still join a solution, and what it costs to find out."""
 
-import copy
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Self
 
 import numpy as np
 
 from bench_core.model.constraint import Room
 from bench_core.model.solution import Bools, Ints
-from bench_core.model.state import Reversible
+from bench_core.model.state import Reversible, shallow_copy
 from bench_core.oracle.ledger import Ledger
 
 
@@ -36,9 +35,10 @@ class Frontier:
         """Whether the solution has left the family."""
         self._reopen(())
 
-    def _reopen(self, chosen: Iterable[int]) -> None:
+    def _reopen(self, chosen: Collection[int]) -> None:
         self.alive = self.ground.copy()
-        self.alive[list(chosen)] = False
+        if chosen:
+            self.alive[list(chosen)] = False
         self.open = self.alive.repeat(self.k).reshape(-1, self.k)
 
     def peek(self, elements: Ints) -> Bools:
@@ -69,33 +69,36 @@ class Frontier:
         return fitting
 
     def add(self, element: int, type: int, known_to_fit: bool) -> None:
-        tested = self.tested_at[element] == self.step and self.open[element, type]
-        self._enter(element, type, known_to_fit or tested)
+        if self.room is not None:
+            tested = known_to_fit or (
+                self.tested_at[element] == self.step and self.open[element, type]
+            )
+            self._enter(self.room, element, type, tested)
         self.alive[element] = False
-        self.open[element] = False
+        self.open[element if self.k > 1 else (element, 0)] = (
+            False  # A scalar is quicker than a row.
+        )
         self.step += 1
 
-    def _enter(self, element: int, type: int, known_to_fit: bool) -> None:
-        if self.room is None:
-            return
+    def _enter(self, room: Room, element: int, type: int, known_to_fit: bool) -> None:
         if not (known_to_fit or self.broken):
-            answers = self.room.fits(np.array([element])).ravel()
+            answers = room.fits(np.array([element])).ravel()
             self.broken = not answers[type % len(answers)]
-        self.room.add(element, type)
+        room.add(element, type)
 
     def remove(self, element: int, type: int, rest: Mapping[int, int]) -> None:
         """Whatever was closed may fit again."""
         if isinstance(self.room, Reversible) and not self.broken:
             self.room.remove(element, type)
-        elif self.new_room:
-            self.room, fitted, self.broken = self.new_room(), not self.broken, False
+        elif self.new_room and (room := self.new_room()):
+            self.room, fitted, self.broken = room, not self.broken, False
             for pair in rest.items():
-                self._enter(*pair, fitted)
+                self._enter(room, *pair, fitted)
         self._reopen(rest)
         self.step += 1
 
     def copy(self) -> Self:
-        twin = copy.copy(self)
+        twin = shallow_copy(self)
         twin.alive, twin.open = self.alive.copy(), self.open.copy()
         twin.tested_at = self.tested_at.copy()
         twin.room = None if self.room is None else self.room.copy()

@@ -1,6 +1,5 @@
 """The counting oracle through which an algorithm changes a solution."""
 
-import copy
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bench_core.model.constraint import at_least
 from bench_core.model.solution import Floats, Ints, Solution, checked_solution
+from bench_core.model.state import shallow_copy
 from bench_core.oracle import prefixes, shortcuts, swaps
 from bench_core.oracle.heap import StaleGains
 from bench_core.oracle.holdings import Hold
@@ -46,13 +46,13 @@ class Oracle:
     ) -> None:
         self._at, self._ledger, self._price = at, at.frontier.ledger, price
         self._max_size, self._uniform, self._resampled = max_size, uniform, resampled
-        self._hold = Hold(self._ledger.holdings)
+        self._holdings = self._ledger.holdings
+        self._holdings.admit(list(at.chosen))
+        self._hold = Hold(self._holdings, at.chosen)
         self._proposed: Pick | Swap | None = None
         self._value: float | None = None if at.chosen else at.cursor.value
         self._stale: StaleGains | None = None
         if at.chosen:
-            self._ledger.holdings.admit(list(at.chosen))
-            self._hold.take(at.chosen)
             self._moved(None)
 
     def __len__(self) -> int:
@@ -92,7 +92,7 @@ class Oracle:
     def remove(self, element: int) -> None:
         """Take a chosen element out."""
         self._leave(element := int(element))
-        self._hold.release((element,))
+        self._hold.release(element)
         self._moved(None)
 
     def swap(self, swap: Swap) -> None:
@@ -100,12 +100,14 @@ class Oracle:
         self._leave(swap.out)
         self._enter(swap.element, swap.type, swap)
         if swap.out != swap.element:
-            self._hold.release((swap.out,))
+            self._hold.release(swap.out)
 
     def copy(self) -> Self:
         """An independent oracle at the same solution, charging the same account."""
-        twin = copy.copy(self)
-        twin._at, twin._hold, twin._stale = self._at.copy(), self._hold.copy(), None
+        twin = shallow_copy(self)
+        twin._at, twin._stale = self._at.copy(), None
+        if self._holdings.alert:
+            twin._hold = Hold(self._holdings, self._hold.elements)
         return twin
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -183,7 +185,7 @@ class Oracle:
             gains = self.gains(np.arange(at.n)).ravel()
             items = (gains > -np.inf).nonzero()[0]
             self._stale = StaleGains(items, gains[items], at.frontier.step, len(gains))
-        elif self._ledger.holdings.watching:
+        elif self._holdings.watching:
             self._admitted(self.candidates())
         item, gain, asked, computed = self._stale.top(at, self._uniform)
         self._ledger.charge(self._price, asked, computed, rounds=asked)
@@ -216,8 +218,10 @@ class Oracle:
         self._join(element, type, move if move is self._proposed else None)
 
     def _join(self, element: int, type: int, proposed: Pick | Swap | None) -> None:
-        self._at.add(element, type, known_to_fit=proposed is not None)
-        self._hold.take((element,))
+        fits = proposed is not None or (self._uniform and len(self._at.chosen) < self._max_size)
+        self._at.add(element, type, fits)
+        if self._holdings.watching:
+            self._hold.take(element)
         self._moved(proposed)
 
     def _leave(self, element: int) -> None:
@@ -252,16 +256,21 @@ class Oracle:
         return indices
 
     def _admitted(self, elements: Ints) -> Ints:
-        holdings, frontier = self._ledger.holdings, self._at.frontier
-        # Elements outside a subproblem's ground set are not asked about.
-        holdings.admit(elements[frontier.ground[elements]] if holdings.watching else elements)
+        frontier = self._at.frontier
+        if self._holdings.alert:  # What is outside a subproblem's ground set is not asked about.
+            self._holdings.admit(elements[frontier.ground[elements]])
         if frontier.broken:
             self._ledger.note(_BROKEN)
         return elements
 
     def _admit_pair(self, element: int, type: int) -> None:
-        self._at.require_unchosen(element, type)
-        self._ledger.holdings.admit((element,))
+        at = self._at
+        if not (0 <= element < at.n and 0 <= type < at.k):
+            raise ValueError(f"({element}, {type}) is out of range for n = {at.n}, k = {at.k}")
+        if element in at.chosen:
+            raise ValueError(f"element {element} is already chosen")
+        if self._holdings.alert:
+            self._holdings.admit_one(element)
 
     def _live(self, elements: ArrayLike) -> Ints:
         indices = self._admitted(self._indices(elements))

@@ -1,11 +1,11 @@
 """A solution with all that follows it. The oracle adds the billing of gains and values."""
 
-import copy
 from typing import Self
 
 import numpy as np
 
 from bench_core.model.solution import Bools, Floats, Ints
+from bench_core.model.state import shallow_copy
 from bench_core.oracle.frontier import Frontier
 from bench_core.oracle.view import View
 
@@ -33,7 +33,7 @@ class Position:
         self.frontier.remove(element, type_, self.chosen)
 
     def copy(self) -> Self:
-        twin = copy.copy(self)
+        twin = shallow_copy(self)
         twin.cursor, twin.frontier = self.cursor.copy(), self.frontier.copy()
         twin.chosen = dict(self.chosen)
         return twin
@@ -59,13 +59,10 @@ class Position:
     def table(self, elements: Ints) -> tuple[Floats, int]:
         """`gains` for any elements, and how many are finite."""
         alive = self.frontier.alive[elements]
-        fitting = self.frontier.test(live := elements[alive])
-        gains = np.full((len(elements), self.k), -np.inf)
-        gains[alive] = self.gains(live, fitting)
+        live = elements if alive.all() else elements[alive]
+        fitting = self.frontier.test(live)
+        gains = self.gains(live, fitting)
+        if live is not elements:
+            gains, found = np.full((len(elements), self.k), -np.inf), gains
+            gains[alive] = found
         return gains, int(np.count_nonzero(fitting))
-
-    def require_unchosen(self, element: int, type: int) -> None:
-        if not (0 <= element < self.n and 0 <= type < self.k):
-            raise ValueError(f"({element}, {type}) is out of range for n = {self.n}, k = {self.k}")
-        if element in self.chosen:
-            raise ValueError(f"element {element} is already chosen")

@@ -109,8 +109,8 @@ class Problem:
         frontier = Frontier(self._ground, self.k, new_room, self.matroid, self._ledger)
         sampled = isinstance(self.noise, SampledNoise)
         at = Position(self._view, frontier, self._rules.shortcuts and not sampled)
-        for pair in self.solution(solution):
-            at.add(*pair)
+        for place, pair in enumerate(self.solution(solution)):
+            at.add(*pair, known_to_fit=place < (self.budget or 0))
         resampled = isinstance(self.noise, SampledNoise) and not self.noise.persistent
         return Oracle(at, self._price, self.max_size, self.budget is not None, resampled)
 
@@ -165,11 +165,11 @@ class Problem:
     def keep(self, elements: ArrayLike) -> None:
         """Hold one element or several, outside any oracle."""
         self._ledger.holdings.admit(listed := np.ravel(elements).tolist())
-        self._kept.take(listed)
+        self._kept.take_all(listed)
 
     def release(self, elements: ArrayLike) -> None:
         """Undo `keep`."""
-        self._kept.release(np.ravel(elements).tolist())
+        self._kept.release_all(np.ravel(elements).tolist())
 
     # Derived problems
 

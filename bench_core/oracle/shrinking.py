@@ -9,16 +9,15 @@ from bench_core.oracle.ledger import Ledger, Price
 class CountedRemoval(Removal):
     def __init__(self, inner: Removal, elements: Ints, ledger: Ledger, price: Price) -> None:
         self._inner, self._ledger, self._price = inner, ledger, price
-        self._hold = Hold(ledger.holdings)
         ledger.holdings.admit(elements)
-        self._hold.take(elements.tolist())
+        self._hold = Hold(ledger.holdings, elements.tolist() if ledger.holdings.watching else ())
 
     def gain(self, element: int) -> float:
-        self._ledger.holdings.admit((element,))
+        if self._ledger.holdings.alert and element not in self._hold.elements:
+            self._ledger.holdings.admit_one(element)
         self._ledger.charge(self._price, 1)
         return self._inner.gain(element)
 
     def remove(self, element: int) -> None:
         self._inner.remove(element)
-        if self._hold.elements:
-            self._hold.release((element,))
+        self._hold.release(element)

@@ -27,7 +27,7 @@ class Stream(Iterator[int]):
 
     def keep_rest(self) -> None:
         """Finish the pass, and hold all that it brings as `problem.keep` would."""
-        self._kept.take(self._rest().tolist())
+        self._kept.take_all(self._rest().tolist())
 
     def deal(self, oracles: Sequence[Oracle], threshold: float, most: float = np.inf) -> None:
         """Finish the pass: add each element to the first oracle in which it gains the threshold.

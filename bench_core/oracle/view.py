@@ -22,6 +22,7 @@ from bench_core.model.state import (
     ScratchState,
     State,
     TableState,
+    shallow_copy,
 )
 
 
@@ -108,8 +109,8 @@ class _PlainCursor(Cursor):
             self.bounds.fill(np.inf)
 
     def copy(self) -> Self:
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), state=self.state.copy())
+        twin = shallow_copy(self)
+        twin.state = self.state.copy()
         if isinstance(twin.state, TableState):
             twin.bounds = twin.table = twin.state.table
         else:

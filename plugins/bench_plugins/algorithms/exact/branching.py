@@ -58,7 +58,7 @@ def branch_and_bound(
         order, scores, bounds = _children(values, gains, places, needs_losses, *shape)
         while len(order) and scores[top := scores.argmax()] > best.score:
             child = Solution(path).plus(*divmod(int(pairs[order[top]]), problem.k))
-            if not lacks(problem, child):
+            if not (needs_losses and lacks(problem, child)):
                 best.offer(child, float(scores[top]))
             scores[top] = -math.inf
         return _Node(oracles, pairs[order], bounds)

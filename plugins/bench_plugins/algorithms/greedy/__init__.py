@@ -23,7 +23,7 @@ def fill(problem: Problem, lazy: bool = False, start: Solution | None = None) ->
 
 def completed(problem: Problem, x: Oracle) -> Solution:
     """Add the best pair, gain or loss, until the lower bounds are met."""
-    while lacks(problem, x.solution) and (pick := x.best()):
+    while not x.full and lacks(problem, x.solution) and (pick := x.best()):
         x.add(pick)
     return x.solution
 
