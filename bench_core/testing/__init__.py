@@ -4,6 +4,6 @@ def test_my_plugin():
     assert_conforms(MyPlugin)
 """
 
-from bench_core.testing.conformance import Verdict, assert_conforms, check
+from bench_core.testing.conformance import Verdict, assert_conforms, check, replay
 
-__all__ = ["Verdict", "assert_conforms", "check"]
+__all__ = ["Verdict", "assert_conforms", "check", "replay"]

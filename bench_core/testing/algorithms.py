@@ -1,109 +1,126 @@
 """Checks of an algorithm on small problems, against brute force."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
 
-from bench_core.model.errors import cause
+from bench_core.model.guarantee import Guarantee
 from bench_core.model.solution import Solution
 from bench_core.oracle.algorithm import Algorithm
-from bench_core.results.guarantees import judge
-from bench_core.results.result import Result
-from bench_core.runner.instance import Attempt, Instance
-from bench_core.runner.scoring import score
-from bench_core.suite.cells import generator
-from bench_core.testing.small import Counterexample, Ground, Unchecked, show
+from bench_core.registry.build import Builder
+from bench_core.testing.problems import SmallProblem, brute_force
+from bench_core.testing.script import script
+from bench_core.testing.search import Search
+from bench_core.testing.small import Counterexample, Unchecked, show
+from bench_core.testing.trials import CONFIRMING, SCREENING, SIFTING, Crash, Trial, attempt
 
-_REPEATS = 20
+__all__ = ["AlgorithmChecks", "brute_force"]
 
-
-@dataclass
-class _Trial:
-    name: str
-    instance: Instance
-    attempts: list[Attempt]
-    results: list[Result]
-
-    def shown(self, repeat: int) -> str:
-        return f"on {self.name}, it returned {self.results[repeat].solution}"
-
-
-def brute_force(instance: Instance) -> Solution | None:
-    """An optimal solution, from the definitions alone. None if no solution is feasible."""
-    objective = instance.objective
-
-    def search() -> Solution | None:
-        every = Ground(objective.n, objective.k).solutions()
-        valued = ((x, instance.F.value(x)) for x in every if instance.constraint.allows(x))
-        feasible = (pair for pair in valued if instance.task.shortfall(*pair) is None)
-        if instance.task.goal == "cover":
-            return next((x for x, _ in feasible), None)
-        return max(feasible, key=lambda pair: pair[1])[0]
-
-    return objective.shared(
-        ("brute force", repr(instance.constraint), repr(instance.noise)), search
-    )
+_SUSPECTS = 5
+_RATIOS_SHOWN = 3
+_margin = attrgetter("margin")
 
 
 class AlgorithmChecks:
-    def __init__(self, algorithm: Algorithm, problems: Iterable[tuple[str, Instance]]) -> None:
-        self.algorithm = algorithm
-        self.trials = list(self._run(problems))
-        if not self.trials:
-            raise Unchecked("it takes none of the small problems")
-
-    def _attempt(self, name: str, instance: Instance, repeat: int) -> Attempt:
+    def __init__(
+        self, algorithm: Algorithm, problems: Iterable[SmallProblem], builder: Builder, search: bool
+    ) -> None:
+        self.algorithm, self.builder = algorithm, builder
         try:
-            return instance.attempt(self.algorithm, generator(0, repeat, "algorithm"))
-        except Exception as error:
-            raise Counterexample(f"on {name}: {cause(error)}") from error
+            self._run(problems, Search(algorithm, builder) if search else None)
+        except Crash as crash:
+            raise self._failure(crash.problem, str(crash)) from crash
 
-    def _run(self, problems: Iterable[tuple[str, Instance]]) -> Iterator[_Trial]:
-        for name, instance in problems:
-            attempts = [self._attempt(name, instance, 0)]
-            if attempts[0].solution is None:
-                continue
-            stated = attempts[0].guarantee
-            repeats = (
-                _REPEATS if stated and not stated.certain else 3 if attempts[0].used_rng else 1
+    def _run(self, problems: Iterable[SmallProblem], search: Search | None) -> None:
+        offered = [Trial.of(self.algorithm, problem) for problem in problems]
+        self.given = [trial for trial in offered if not trial.declined]
+        found = search.run() if search else []
+        self.trials = self.given + (search.trials if search else [])
+        if not self.trials:
+            reasons = [note for trial in offered for note in trial.attempts[0].ledger.notes]
+            raise Unchecked(
+                "nothing was checked, since it declines every problem "
+                f'({max(reasons, key=reasons.count)}); list some under "check.problems" in its '
+                "`examples`"
             )
-            attempts += [self._attempt(name, instance, repeat) for repeat in range(1, repeats)]
-            optimal = brute_force(instance) if stated else None
-            results = [score(instance, attempt, False, optimal) for attempt in attempts]
-            yield _Trial(name, instance, attempts, results)
+        judged = [trial for trial in self.trials if trial.judged]
+        closest = sorted((trial for trial in self.given if trial.judged), key=_margin)
+        self.evidence = [trial for trial in judged if not trial.by_chance]
+        self.evidence += self._retried(closest) + self._retried(found)
+        self.count = len(judged)
+
+    def _retried(self, trials: Sequence[Trial]) -> list[Trial]:
+        """The first few trials that luck may explain, on fresh seeds; the worst on many more."""
+        suspects = [trial.problem for trial in trials if trial.by_chance][:_SUSPECTS]
+        sifted = (Trial.of(self.algorithm, problem, SIFTING) for problem in suspects)
+        ranked = sorted((trial for trial in sifted if trial.judged), key=_margin)
+        kept = [trial for trial in ranked if trial.margin >= 0]
+        for suspect in (trial for trial in ranked[:2] if trial.margin < 0):
+            if (confirmed := Trial.of(self.algorithm, suspect.problem, CONFIRMING)).judged:
+                kept.append(confirmed)
+        return kept
+
+    def _failure(self, problem: SmallProblem, what: str) -> Counterexample:
+        program = script(self.algorithm, problem.table, self.builder.registry)
+        return Counterexample(f"{what}. To see it again, run:\n\n{program}\n")
 
     def check_feasibility(self) -> None:
         """A threshold binds only where a guarantee speaks of it; all else always binds."""
-        for trial in self.trials:
-            for repeat, result in enumerate(trial.results):
-                solution = trial.attempts[repeat].solution or Solution()
-                excused = result.guarantee_margin is None and trial.instance.constraint.allows(
-                    solution
-                )
+        for trial in self.trials + self.evidence:
+            allows = trial.problem.instance.constraint.allows
+            for run, result in zip(trial.attempts, trial.results, strict=True):
+                excused = result.guarantee_margin is None and allows(run.solution or Solution())
                 if not (result.admissible or excused):
-                    raise Counterexample(f"{trial.shown(repeat)}: {result.message}")
+                    what = f"it returned {result.solution}: {result.message}"
+                    raise self._failure(trial.problem, what)
 
     def check_repeatability(self) -> None:
-        for trial in self.trials:
-            first, again = trial.attempts[0], self._attempt(trial.name, trial.instance, 0)
+        for trial in self.given or self.trials[:100]:
+            first, again = trial.attempts[0], attempt(self.algorithm, trial.problem, SCREENING[0])
             if (first.solution, first.ledger.queries) != (again.solution, again.ledger.queries):
-                raise Counterexample(
-                    f"{trial.shown(0)} after {first.ledger.queries} queries, and from the same "
-                    f"seed {show(again.solution or Solution())} after {again.ledger.queries}"
+                raise self._failure(
+                    trial.problem,
+                    f"it returned {show(first.solution or Solution())} after "
+                    f"{first.ledger.queries} queries, and from the same seed "
+                    f"{show(again.solution or Solution())} after {again.ledger.queries}",
                 )
 
-    def check_guarantee(self) -> None:
-        if not any(trial.attempts[0].guarantee for trial in self.trials):
+    def check_guarantee(self) -> str:
+        if not self.evidence:
             raise Unchecked("it states none")
-        for trial in self.trials:
-            margins = [r.guarantee_margin for r in trial.results if r.guarantee_margin is not None]
-            if len(margins) < len(trial.results):
-                continue
-            worst = margins.index(min(margins))
-            result = trial.results[worst]
-            chance = result.guarantee_chance
-            if margins[worst] < 0 if chance == 1 else judge(margins, chance) == "violated":
-                got = result.size if result.goal == "cover" else result.value
-                raise Counterexample(
-                    f"{trial.shown(worst)}, which has {got:g} where the optimum has "
-                    f"{result.optimum:g} and the stated ratio is {result.guarantee:.3g}"
-                )
+        over = f"over {self.count:,} instance{'s' * (self.count > 1)}"
+        if violations := [trial for trial in self.evidence if trial.violated]:
+            worst = min(violations, key=_margin)
+            run = worst.worst_run
+            raise self._failure(
+                worst.problem,
+                f"{over}, the worst ratio is {_reached(worst)}, but the stated ratio is "
+                f"{_stated(worst.stated)}. It returned {run.solution}, which has "
+                f"{run.size if worst.covers else run.value:g} where the optimum has "
+                f"{run.optimum:g}",
+            )
+        ratios = (f"{_reached(t)} (stated {_stated(t.stated)})" for t in _closest(self.evidence))
+        return f"{over}, the worst ratio is {'; '.join(ratios)}"
+
+
+def _closest(trials: Iterable[Trial]) -> list[Trial]:
+    """The worst trial under each stated guarantee, for the few that came closest to a miss."""
+    groups: dict[tuple[Guarantee, bool], list[Trial]] = defaultdict(list)
+    for trial in trials:
+        groups[trial.stated, trial.covers].append(trial)
+    worst = [
+        (max if covers else min)(group, key=attrgetter("ratio"))
+        for (_, covers), group in groups.items()
+    ]
+    return sorted(worst, key=_margin)[:_RATIOS_SHOWN]
+
+
+def _reached(trial: Trial) -> str:
+    return f"{trial.ratio:.4g}" + (f" in {len(trial.attempts)} runs" if trial.by_chance else "")
+
+
+def _stated(guarantee: Guarantee) -> str:
+    if guarantee.in_expectation:
+        return f"{guarantee.ratio:.4g} in expectation"
+    chance = "" if guarantee.certain else f" with probability {guarantee.probability:g}"
+    return f"{guarantee.ratio:.4g}{chance}"

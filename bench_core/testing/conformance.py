@@ -1,12 +1,12 @@
 """Runs the checks that suit a plugin, on small problems made of the plugins' own examples."""
 
-import contextlib
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,40 +16,61 @@ from bench_core.model.constraint import Constraint
 from bench_core.model.errors import InputError, cause
 from bench_core.model.noise import Noise
 from bench_core.model.objective import Objective
-from bench_core.model.plugin import Plugin, spec_of
+from bench_core.model.plugin import Plugin
 from bench_core.model.solution import Solution
 from bench_core.oracle.algorithm import Algorithm
 from bench_core.oracle.size_limit import SizeLimit
 from bench_core.registry.build import Builder
-from bench_core.registry.discovery import Registry
-from bench_core.runner.instance import Instance
-from bench_core.suite.cells import generator
+from bench_core.registry.discovery import BUILT_IN, Registry
 from bench_core.testing.algorithms import AlgorithmChecks
 from bench_core.testing.constraints import ConstraintChecks
 from bench_core.testing.noise import NoiseChecks
 from bench_core.testing.objectives import ObjectiveChecks
+from bench_core.testing.problems import SmallProblem, Table
 from bench_core.testing.small import Counterexample, Unchecked
+from bench_core.testing.tight import tight_problems
 
-Kind = TypeVar("Kind", bound=Plugin)
+PROBLEMS = "check.problems"
+"""The key of an example that lists an algorithm's own problems. No parameter has a dot."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """One check of one plugin. A failure's `detail` is a small counterexample."""
+    """One check of one plugin. `detail` is a counterexample, or on a pass what was measured."""
 
     check: str
     status: Literal["passed", "failed", "skipped"]
     detail: str = ""
 
 
-def check(plugin: type[Plugin] | Plugin) -> list[Verdict]:
-    """Check a plugin class on its `examples`, or one plugin object as it is."""
-    return Checker(Registry()).check(plugin)
+def check(plugin: type[Plugin] | Plugin, problems: Sequence[Table] = ()) -> list[Verdict]:
+    """Check a plugin class on its `examples`, or one plugin object as it is.
+
+    An algorithm is also tried on `problems`: tables with an `objective`, a `constraint` and perhaps
+    a `noise`.
+    """
+    return Checker(Registry()).check(plugin, problems)
 
 
-def assert_conforms(plugin: type[Plugin] | Plugin) -> None:
+def assert_conforms(plugin: type[Plugin] | Plugin, problems: Sequence[Table] = ()) -> None:
     """Raise `AssertionError`, with the counterexamples, unless checks ran and all passed."""
-    verdicts = check(plugin)
+    _require_pass(check(plugin, problems))
+
+
+def replay(algorithm: Any, *, plugins: Sequence[str | Path] = (), **problem: Any) -> None:
+    """`assert_conforms` for an algorithm on one problem alone, with the seeds that `check` uses.
+
+    Each part is given as to `solve`, and `plugins` are files that define the names used.
+    """
+    builder = Checker(Registry(plugins)).builder
+    solver, problems = (
+        builder.build(Algorithm, algorithm, "algorithm"),
+        [SmallProblem(problem, builder)],
+    )
+    _require_pass(list(_verdicts(lambda: AlgorithmChecks(solver, problems, builder, search=False))))
+
+
+def _require_pass(verdicts: list[Verdict]) -> None:
     shown = [v for v in verdicts if v.status == "failed"]
     if shown or all(v.status == "skipped" for v in verdicts):
         raise AssertionError("\n".join(f"{v.check}: {v.detail}" for v in shown or verdicts))
@@ -60,42 +81,36 @@ class Checker:
         self.registry = registry
         self.builder = Builder(registry, data_directory())
 
-    def check(self, plugin: type[Plugin] | Plugin) -> list[Verdict]:
+    def check(self, plugin: type[Plugin] | Plugin, problems: Sequence[Table] = ()) -> list[Verdict]:
         if isinstance(plugin, Plugin):
-            return list(self._verdicts(lambda: plugin))
+            return list(_verdicts(lambda: self._checks(plugin, problems)))
         if not plugin.examples:
             return [Verdict("examples", "skipped", "it has no `examples` to check")]
         return [
             verdict
             for example in plugin.examples
-            for verdict in self._verdicts(functools.partial(self._example, plugin, example))
+            for verdict in _verdicts(functools.partial(self._on_example, plugin, example, problems))
         ]
 
-    def _example(self, cls: type[Kind], example: dict[str, Any]) -> Kind:
+    def _on_example(self, cls: type[Plugin], example: Table, problems: Sequence[Table]) -> object:
         if any(entry.built_in and entry.provided is cls for entry in self.registry.entries()):
             example = self.registry.ours(example)
+        given = {name: value for name, value in example.items() if name != PROBLEMS}
         try:
-            return self.builder.instantiate(cls, example, cls.name)
+            plugin = self.builder.instantiate(cls, given, cls.name)
         except InputError as error:
             hint = "give the class `examples = ({...},)`, with parameters for a small instance"
             raise InputError(f"{error}; {hint}") from None
+        return self._checks(plugin, [*example.get(PROBLEMS, ()), *problems])
 
-    def _verdicts(self, make: Callable[[], Plugin]) -> Iterator[Verdict]:
-        checks: list[object] = []
-        ready = _verdict("running", lambda: checks.append(self._checks(make())))
-        if ready.status != "passed":
-            yield ready
-            return
-        for name in (name for name in vars(type(checks[0])) if name.startswith("check_")):
-            title = name.removeprefix("check_").replace("_", " ").replace("k sub", "k-sub")
-            if (verdict := _verdict(title, getattr(checks[0], name))).status != "skipped":
-                yield verdict
-
-    def _checks(self, plugin: Plugin) -> object:
+    def _checks(self, plugin: Plugin, problems: Sequence[Table]) -> object:
+        if isinstance(plugin, Algorithm):
+            own = [SmallProblem(table, self.builder) for table in problems]
+            return AlgorithmChecks(plugin, own + self._problems, self.builder, search=True)
+        if problems:
+            raise InputError(f"only an algorithm takes problems, and this is a {plugin.kind}")
         if isinstance(plugin, Objective):
             return ObjectiveChecks(plugin)
-        if isinstance(plugin, Algorithm):
-            return AlgorithmChecks(plugin, self._problems)
         if isinstance(plugin, Constraint):
             objective = _fitting(plugin)
             try:
@@ -109,44 +124,54 @@ class Checker:
         assert isinstance(plugin, Dataset)
         return _DatasetChecks(plugin)
 
-    def _examples(self, base: type[Kind]) -> list[Kind]:
+    def _examples(self, kind: str) -> list[Table]:
         """Of the built-in plugins only, so that a stranger's bug fails no one else."""
-        entries = [e for e in self.registry.entries(base.kind) if e.built_in]
         return [
-            self._example(e.provided, example) for e in entries for example in e.provided.examples
+            {"name": BUILT_IN + entry.provided.name, **self.registry.ours(example)}
+            for entry in self.registry.entries(kind)
+            if entry.built_in
+            for example in entry.provided.examples
         ]
 
     @cached_property
-    def _problems(self) -> list[tuple[str, Instance]]:
-        problems: list[tuple[str, Instance]] = []
-        constraints, noises = self._examples(Constraint), self._examples(Noise)
+    def _problems(self) -> list[SmallProblem]:
+        """The tight problems, and each example of an objective under each of a constraint."""
+        problems = [SmallProblem(table, self.builder) for table in tight_problems()]
         # Some problems get one of the noises in turn. Brute force needs the AS form.
-        turns = itertools.cycle(noise for noise in noises if noise.form == "AS")
-        for objective in self._examples(Objective):
-            for constraint in [*constraints, SizeLimit(budget=objective.n)]:
-                for noise in (None, next(turns))[: 1 + (len(problems) % 3 == 0)]:
-                    parts = [spec_of(p) for p in (objective, constraint, noise) if p is not None]
-                    with contextlib.suppress(InputError):  # Not every example fits every other.
-                        instance = Instance(objective, constraint, noise, generator(0, 0, "noise"))
-                        problems.append((" with ".join(map(_brief, parts)), instance))
+        noises = itertools.cycle(n for n in self._examples("noise") if n.get("form") != "ADR")
+        for objective in self._examples("objective"):
+            n = self.builder.build(Objective, objective, "objective").n
+            room_for_all = {"name": f"{BUILT_IN}total-size", "budget": n}
+            for constraint in [*self._examples("constraint"), room_for_all]:
+                table = {"objective": objective, "constraint": constraint}
+                noisy = [table | {"noise": next(noises)}] if len(problems) % 3 == 0 else []
+                built = (SmallProblem.if_fitting(each, self.builder) for each in [table, *noisy])
+                problems += filter(None, built)
         return problems
 
 
-def _brief(spec: dict[str, Any]) -> str:
-    given = {k: _brief(v) if isinstance(v, dict) else v for k, v in spec.items() if v is not None}
-    return f"{given.pop('name')}({', '.join(f'{k}={v}' for k, v in given.items())})"
+def _verdicts(prepare: Callable[[], object]) -> Iterator[Verdict]:
+    """A verdict for each `check_` method that applies, of the object that `prepare` makes."""
+    checks: list[object] = []
+    ready = _verdict("running", lambda: checks.append(prepare()))
+    if ready.status != "passed":
+        yield ready
+        return
+    for name in (name for name in vars(type(checks[0])) if name.startswith("check_")):
+        title = name.removeprefix("check_").replace("_", " ").replace("k sub", "k-sub")
+        if (verdict := _verdict(title, getattr(checks[0], name))).status != "skipped":
+            yield verdict
 
 
-def _verdict(title: str, run: Callable[[], object]) -> Verdict:
+def _verdict(title: str, run: Callable[[], str | None]) -> Verdict:
     try:
-        run()
+        return Verdict(title, "passed", run() or "")
     except Unchecked as reason:
         return Verdict(title, "skipped", str(reason))
     except Counterexample as failure:
         return Verdict(title, "failed", str(failure))
     except Exception as error:
         return Verdict(title, "failed", cause(error))
-    return Verdict(title, "passed")
 
 
 class _Count(Objective):

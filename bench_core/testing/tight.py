@@ -1,0 +1,70 @@
+"""Problems on which the classic analyses are tight, or as nearly so as their size lets them be."""
+
+from collections.abc import Iterator
+
+from bench_core.testing.problems import Table
+from bench_core.testing.weighted import coverage, cut
+
+# Pair 0 is the wrong choice. This item makes it look best, whatever the rule for ties.
+_EDGE = 0.001
+_BAIT = (_EDGE, [0])
+
+
+def tight_problems() -> Iterator[Table]:
+    return ({"objective": objective, "constraint": limit} for objective, limit in _tight())
+
+
+def _tight() -> Iterator[tuple[Table, Table]]:
+    # Greedy gets 1 − (1 − 1/B)^B under a size limit B.
+    for budget in range(2, 7):
+        yield _grid(budget, budget), _size(budget)
+
+    # Greedy covers with about ln(1/ε) times the fewest elements.
+    for rows, columns in ((6, 2), (7, 3), (9, 4)):
+        yield _grid(rows, columns), {"name": "builtin:cover", "fraction": 1.0}
+
+    # 1/2 under a matroid: the bait shuts out element 1, and makes element 2 worthless.
+    for k in (1, 2):
+        yield coverage(3, k, [_BAIT, (1, [0, 2 * k]), (1, [k])]), _one_per_block(0, 0, 1)
+
+    # 1/2 for k ≥ 2 with room for all: the bait shuts out another type of its own element.
+    for k in (2, 3):
+        yield coverage(2, k, [_BAIT, (1, [0, k]), (1, [1])]), _size(2)
+
+    # 1/3 under individual sizes: the bait does that, and also uses up its type.
+    for k, budget in ((2, [1, 2]), (3, 1)):
+        items = [_BAIT, (1, [0, 3 * k - 1]), (1, [1]), (1, [k])]
+        yield coverage(3, k, items), {"name": "builtin:individual-size", "budget": budget}
+
+    # 1/3 for k ≥ 2 without monotonicity: the bait makes two elements worthless, at a cost.
+    items = [_BAIT, (1, [0, 2]), (1, [0, 4])]
+    yield coverage(3, 2, items, costs=[1, 0, 0]), _size(3)
+
+    # 1/3 for deterministic double greedy, which cuts only the middle arc of this path.
+    yield cut(4, 1, [(1, 2, 0), (1 + _EDGE, 0, 1), (2, 1, 3)]), _size(4)
+
+    # 1/B for greedy on a cut: it takes the centre of a star, where the leaves are better.
+    yield cut(8, 1, [(1 + _EDGE, 0, 7), *((1, leaf, 0) for leaf in range(1, 7))]), _size(6)
+
+    # Whatever samples may miss the few elements that are worth anything.
+    for budget in (1, 3):
+        yield coverage(16, 1, [(1, [15 - 5 * i]) for i in range(budget)]), _size(budget)
+
+
+def _grid(rows: int, columns: int) -> Table:
+    """The columns cover all. Each row, in its turn, gains a little more than a column would."""
+    items, left = [], 1000.0
+    for row in range(rows):
+        cell = round(left / columns * (1 + _EDGE), 3)
+        items += [(cell, [row, rows + column]) for column in range(columns)]
+        left -= cell
+    items += [(round(left, 3), [rows + column]) for column in range(columns)]
+    return coverage(rows + columns, 1, items)
+
+
+def _size(budget: int) -> Table:
+    return {"name": "builtin:total-size", "budget": budget}
+
+
+def _one_per_block(*blocks: int) -> Table:
+    return {"name": "builtin:partition", "blocks": list(blocks), "capacities": 1}

@@ -1,0 +1,117 @@
+"""An algorithm's runs on one problem, and how they stand against its guarantee."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bench_core.model.errors import cause
+from bench_core.model.guarantee import Guarantee
+from bench_core.oracle.algorithm import Algorithm
+from bench_core.results.guarantees import judge
+from bench_core.results.result import Result
+from bench_core.runner.instance import Attempt
+from bench_core.runner.scoring import score
+from bench_core.suite.cells import generator
+from bench_core.testing.problems import SmallProblem
+
+# Each stage has its own seeds, so a problem that one picks for its bad luck is new to the next.
+SCREENING, SIFTING, CONFIRMING = range(6), range(100, 140), range(1000, 1600)
+
+
+class Crash(Exception):
+    """The algorithm raised an error on this problem."""
+
+    def __init__(self, problem: SmallProblem, error: Exception) -> None:
+        super().__init__(cause(error))
+        self.problem = problem
+
+
+def attempt(algorithm: Algorithm, problem: SmallProblem, repeat: int) -> Attempt:
+    try:
+        return problem.instance.attempt(algorithm, generator(0, repeat, "algorithm"))
+    except Exception as error:
+        raise Crash(problem, error) from error
+
+
+@dataclass
+class Trial:
+    problem: SmallProblem
+    attempts: list[Attempt]
+
+    @classmethod
+    def of(cls, algorithm: Algorithm, problem: SmallProblem, repeats: range = SCREENING) -> "Trial":
+        """One run is enough if it draws nothing."""
+        first = attempt(algorithm, problem, repeats[0])
+        others = repeats[1:] if first.used_rng else ()
+        return cls(problem, [first, *(attempt(algorithm, problem, repeat) for repeat in others)])
+
+    @property
+    def declined(self) -> bool:
+        return self.attempts[0].solution is None
+
+    @cached_property
+    def results(self) -> list[Result]:
+        optimal = self.problem.optimal if any(run.guarantee for run in self.attempts) else None
+        return [score(self.problem.instance, run, False, optimal) for run in self.attempts]
+
+    @property
+    def judged(self) -> bool:
+        """Whether every run had a guarantee, and an optimum to hold it against."""
+        return not self.declined and len(self._margins) == len(self.attempts)
+
+    @property
+    def stated(self) -> Guarantee:
+        assert self.attempts[0].guarantee is not None
+        return self.attempts[0].guarantee
+
+    @property
+    def by_chance(self) -> bool:
+        """Whether luck may explain a missed ratio."""
+        return not self.stated.certain and len(self.attempts) > 1
+
+    @cached_property
+    def margin(self) -> float:
+        """By how much the ratio was kept, as a share of the optimum; negative if it was missed."""
+        return self._as_promised(self._margins)
+
+    @property
+    def covers(self) -> bool:
+        """Whether the ratio is one of sizes, so that higher is worse."""
+        return self.problem.instance.task.goal == "cover"
+
+    @cached_property
+    def ratio(self) -> float:
+        """The ratio that was reached, in the sense of the stated one."""
+        sign = -1 if self.covers else 1
+        return sign * self._as_promised([sign * self._ratio(result) for result in self.results])
+
+    @property
+    def violated(self) -> bool:
+        if not self.by_chance:
+            return self.margin < 0
+        return judge(self._margins, self.results[0].guarantee_chance) == "violated"
+
+    @property
+    def worst_run(self) -> Result:
+        return self.results[int(np.argmin(self._margins))]
+
+    @cached_property
+    def _margins(self) -> list[float]:
+        return [r.guarantee_margin for r in self.results if r.guarantee_margin is not None]
+
+    def _ratio(self, result: Result) -> float:
+        reached, optimum = (result.size if self.covers else result.value) or 0, result.optimum or 0
+        costs, optimal = self.problem.instance.objective.element_costs(), self.problem.optimal
+        weight = self.stated.cost_weight
+        if not self.covers and weight is not None and costs is not None and optimal:
+            cost = float(costs[optimal.elements].sum())
+            reached, optimum = reached + weight * cost, optimum + cost
+        return reached / optimum if optimum > 0 else 1.0
+
+    def _as_promised(self, figures: list[float]) -> float:
+        """The mean, or the least figure once the permitted share of misses is set aside."""
+        if self.stated.in_expectation:
+            return sum(figures) / len(figures)
+        misses = int((1 - self.stated.probability) * len(figures) + 1e-9)
+        return sorted(figures)[min(misses, len(figures) - 1)]
