@@ -114,6 +114,9 @@ def check(
         str | None, typer.Argument(metavar="[NAME]", help="Default: those of --plugin, or all.")
     ] = None,
     plugin: PluginFiles = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Also exit 1 if a plugin could not be checked.")
+    ] = False,
 ) -> None:
     """Test plugins against the definitions. Exit 1 on a counterexample."""
     from bench_core.testing.conformance import Checker
@@ -132,6 +135,7 @@ def check(
             if name:
                 raise InputError(entry.missing)
             print(f"skipped {entry.kind} {entry.name}: {entry.missing}")
+            failed |= strict
             continue
         verdicts = dict.fromkeys(checker.check(entry.provided))
         troubles = [verdict for verdict in verdicts if verdict.status != "passed"]
@@ -139,7 +143,11 @@ def check(
             print(
                 f"{verdict.status:7} {entry.kind} {entry.name}: {verdict.check}: {verdict.detail}"
             )
-            failed |= verdict.status == "failed"
+            failed |= strict or verdict.status == "failed"
         if not troubles:
-            print(f"passed  {entry.kind} {entry.name}: {', '.join(v.check for v in verdicts)}")
+            titles = dict.fromkeys(verdict.check for verdict in verdicts)
+            print(f"passed  {entry.kind} {entry.name}: {', '.join(titles)}")
+            for verdict in verdicts:
+                if verdict.detail:
+                    print(f"{'':7} {verdict.check}: {verdict.detail}")
     raise typer.Exit(1 if failed else 0)

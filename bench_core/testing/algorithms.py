@@ -1,10 +1,11 @@
 """Checks of an algorithm on small problems, against brute force."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from operator import attrgetter
 
 from bench_core.model.guarantee import Guarantee
+from bench_core.model.plugin import parameters
 from bench_core.model.solution import Solution
 from bench_core.oracle.algorithm import Algorithm
 from bench_core.registry.build import Builder
@@ -12,30 +13,37 @@ from bench_core.testing.problems import SmallProblem, brute_force
 from bench_core.testing.script import script
 from bench_core.testing.search import Search
 from bench_core.testing.small import Counterexample, Unchecked, show
-from bench_core.testing.trials import CONFIRMING, SCREENING, SIFTING, Crash, Trial, attempt
+from bench_core.testing.trials import SCREENING, Crash, Trial, attempt, retried
 
 __all__ = ["AlgorithmChecks", "brute_force"]
 
-_SUSPECTS = 5
 _RATIOS_SHOWN = 3
 _margin = attrgetter("margin")
 
 
 class AlgorithmChecks:
     def __init__(
-        self, algorithm: Algorithm, problems: Iterable[SmallProblem], builder: Builder, search: bool
+        self,
+        algorithm: Algorithm,
+        problems: Iterable[SmallProblem],
+        builder: Builder,
+        effort: float,
     ) -> None:
-        self.algorithm, self.builder = algorithm, builder
+        self.algorithm, self.registry = algorithm, builder.registry
+        search = Search(algorithm, builder)
         try:
-            self._run(problems, Search(algorithm, builder) if search else None)
+            offered = [Trial.of(algorithm, problem) for problem in problems]
+            given = [trial for trial in offered if not trial.declined]
+            found = search.run(effort) if effort else []
+            self.trials = given + search.trials
+            self.reruns = [
+                (trial, attempt(algorithm, trial.problem, SCREENING[0]))
+                for trial in given or self.trials
+            ]
+            closest = sorted((trial for trial in given if trial.judged), key=_margin)
+            self.retrials = retried(algorithm, closest) + retried(algorithm, found)
         except Crash as crash:
             raise self._failure(crash.problem, str(crash)) from crash
-
-    def _run(self, problems: Iterable[SmallProblem], search: Search | None) -> None:
-        offered = [Trial.of(self.algorithm, problem) for problem in problems]
-        self.given = [trial for trial in offered if not trial.declined]
-        found = search.run() if search else []
-        self.trials = self.given + (search.trials if search else [])
         if not self.trials:
             reasons = [note for trial in offered for note in trial.attempts[0].ledger.notes]
             raise Unchecked(
@@ -43,30 +51,14 @@ class AlgorithmChecks:
                 f'({max(reasons, key=reasons.count)}); list some under "check.problems" in its '
                 "`examples`"
             )
-        judged = [trial for trial in self.trials if trial.judged]
-        closest = sorted((trial for trial in self.given if trial.judged), key=_margin)
-        self.evidence = [trial for trial in judged if not trial.by_chance]
-        self.evidence += self._retried(closest) + self._retried(found)
-        self.count = len(judged)
-
-    def _retried(self, trials: Sequence[Trial]) -> list[Trial]:
-        """The first few trials that luck may explain, on fresh seeds; the worst on many more."""
-        suspects = [trial.problem for trial in trials if trial.by_chance][:_SUSPECTS]
-        sifted = (Trial.of(self.algorithm, problem, SIFTING) for problem in suspects)
-        ranked = sorted((trial for trial in sifted if trial.judged), key=_margin)
-        kept = [trial for trial in ranked if trial.margin >= 0]
-        for suspect in (trial for trial in ranked[:2] if trial.margin < 0):
-            if (confirmed := Trial.of(self.algorithm, suspect.problem, CONFIRMING)).judged:
-                kept.append(confirmed)
-        return kept
 
     def _failure(self, problem: SmallProblem, what: str) -> Counterexample:
-        program = script(self.algorithm, problem.table, self.builder.registry)
+        program = script(self.algorithm, problem.table, self.registry)
         return Counterexample(f"{what}. To see it again, run:\n\n{program}\n")
 
     def check_feasibility(self) -> None:
         """A threshold binds only where a guarantee speaks of it; all else always binds."""
-        for trial in self.trials + self.evidence:
+        for trial in self.trials + self.retrials:
             allows = trial.problem.instance.constraint.allows
             for run, result in zip(trial.attempts, trial.results, strict=True):
                 excused = result.guarantee_margin is None and allows(run.solution or Solution())
@@ -75,8 +67,8 @@ class AlgorithmChecks:
                     raise self._failure(trial.problem, what)
 
     def check_repeatability(self) -> None:
-        for trial in self.given or self.trials[:100]:
-            first, again = trial.attempts[0], attempt(self.algorithm, trial.problem, SCREENING[0])
+        for trial, again in self.reruns:
+            first = trial.attempts[0]
             if (first.solution, first.ledger.queries) != (again.solution, again.ledger.queries):
                 raise self._failure(
                     trial.problem,
@@ -86,20 +78,22 @@ class AlgorithmChecks:
                 )
 
     def check_guarantee(self) -> str:
-        if not self.evidence:
+        judged = [trial for trial in self.trials if trial.judged]
+        evidence = [trial for trial in judged if not trial.by_chance] + self.retrials
+        if not evidence:
             raise Unchecked("it states none")
-        over = f"over {self.count:,} instance{'s' * (self.count > 1)}"
-        if violations := [trial for trial in self.evidence if trial.violated]:
+        over = f"{_settings(self.algorithm)}over {len(judged):,} instance{'s' * (len(judged) > 1)}"
+        if violations := [trial for trial in evidence if trial.violated]:
             worst = min(violations, key=_margin)
             run = worst.worst_run
             raise self._failure(
                 worst.problem,
                 f"{over}, the worst ratio is {_reached(worst)}, but the stated ratio is "
-                f"{_stated(worst.stated)}. It returned {run.solution}, which has "
+                f"{_stated(worst)}. It returned {run.solution}, which has "
                 f"{run.size if worst.covers else run.value:g} where the optimum has "
                 f"{run.optimum:g}",
             )
-        ratios = (f"{_reached(t)} (stated {_stated(t.stated)})" for t in _closest(self.evidence))
+        ratios = (f"{_reached(t)} (stated {_stated(t)})" for t in _closest(evidence))
         return f"{over}, the worst ratio is {'; '.join(ratios)}"
 
 
@@ -115,12 +109,21 @@ def _closest(trials: Iterable[Trial]) -> list[Trial]:
     return sorted(worst, key=_margin)[:_RATIOS_SHOWN]
 
 
+def _settings(algorithm: Algorithm) -> str:
+    """What tells one example of a class from another."""
+    given = [(n, v) for n, v in parameters(algorithm) if n in algorithm.model_fields_set]
+    return "".join(f"{name} = {getattr(value, 'name', value)}, " for name, value in given)
+
+
 def _reached(trial: Trial) -> str:
-    return f"{trial.ratio:.4g}" + (f" in {len(trial.attempts)} runs" if trial.by_chance else "")
+    runs = f" in {len(trial.attempts)} runs" if trial.by_chance else ""
+    doubt = ", which chance may explain" if trial.margin < 0 and not trial.violated else ""
+    return f"{trial.ratio:.4g}{runs}{doubt}"
 
 
-def _stated(guarantee: Guarantee) -> str:
-    if guarantee.in_expectation:
-        return f"{guarantee.ratio:.4g} in expectation"
-    chance = "" if guarantee.certain else f" with probability {guarantee.probability:g}"
-    return f"{guarantee.ratio:.4g}{chance}"
+def _stated(trial: Trial) -> str:
+    stated = trial.stated
+    ratio = f"{stated.ratio:.4g}" + (" before rounding up" if trial.covers else "")
+    if stated.in_expectation:
+        return f"{ratio} in expectation"
+    return ratio if stated.certain else f"{ratio} with probability {stated.probability:g}"

@@ -17,7 +17,6 @@ from bench_core.model.errors import InputError, cause
 from bench_core.model.noise import Noise
 from bench_core.model.objective import Objective
 from bench_core.model.plugin import Plugin
-from bench_core.model.solution import Solution
 from bench_core.oracle.algorithm import Algorithm
 from bench_core.oracle.size_limit import SizeLimit
 from bench_core.registry.build import Builder
@@ -27,7 +26,9 @@ from bench_core.testing.constraints import ConstraintChecks
 from bench_core.testing.noise import NoiseChecks
 from bench_core.testing.objectives import ObjectiveChecks
 from bench_core.testing.problems import SmallProblem, Table
+from bench_core.testing.search import EFFORT
 from bench_core.testing.small import Counterexample, Unchecked
+from bench_core.testing.stand_in import fitting
 from bench_core.testing.tight import tight_problems
 
 PROBLEMS = "check.problems"
@@ -62,12 +63,10 @@ def replay(algorithm: Any, *, plugins: Sequence[str | Path] = (), **problem: Any
 
     Each part is given as to `solve`, and `plugins` are files that define the names used.
     """
-    builder = Checker(Registry(plugins)).builder
-    solver, problems = (
-        builder.build(Algorithm, algorithm, "algorithm"),
-        [SmallProblem(problem, builder)],
-    )
-    _require_pass(list(_verdicts(lambda: AlgorithmChecks(solver, problems, builder, search=False))))
+    builder = Builder(Registry(plugins), data_directory())
+    solver = builder.build(Algorithm, algorithm, "algorithm")
+    problems = [SmallProblem(problem, builder)]
+    _require_pass(list(_verdicts(lambda: AlgorithmChecks(solver, problems, builder, effort=0))))
 
 
 def _require_pass(verdicts: list[Verdict]) -> None:
@@ -83,7 +82,7 @@ class Checker:
 
     def check(self, plugin: type[Plugin] | Plugin, problems: Sequence[Table] = ()) -> list[Verdict]:
         if isinstance(plugin, Plugin):
-            return list(_verdicts(lambda: self._checks(plugin, problems)))
+            return list(_verdicts(lambda: self._checks(plugin, problems, EFFORT)))
         if not plugin.examples:
             return [Verdict("examples", "skipped", "it has no `examples` to check")]
         return [
@@ -101,25 +100,27 @@ class Checker:
         except InputError as error:
             hint = "give the class `examples = ({...},)`, with parameters for a small instance"
             raise InputError(f"{error}; {hint}") from None
-        return self._checks(plugin, [*example.get(PROBLEMS, ()), *problems])
+        return self._checks(
+            plugin, [*example.get(PROBLEMS, ()), *problems], EFFORT / len(cls.examples)
+        )
 
-    def _checks(self, plugin: Plugin, problems: Sequence[Table]) -> object:
+    def _checks(self, plugin: Plugin, problems: Sequence[Table], effort: float) -> object:
         if isinstance(plugin, Algorithm):
             own = [SmallProblem(table, self.builder) for table in problems]
-            return AlgorithmChecks(plugin, own + self._problems, self.builder, search=True)
+            return AlgorithmChecks(plugin, own + self._problems, self.builder, effort)
         if problems:
             raise InputError(f"only an algorithm takes problems, and this is a {plugin.kind}")
         if isinstance(plugin, Objective):
             return ObjectiveChecks(plugin)
         if isinstance(plugin, Constraint):
-            objective = _fitting(plugin)
+            objective = fitting(plugin)
             try:
                 return ConstraintChecks(plugin, objective.n, objective.k)
             except IndexError as error:
                 hint = "define `check(objective)` to refuse sizes that do not fit"
                 raise Counterexample(f"with n = {objective.n}: {cause(error)}; {hint}") from error
         if isinstance(plugin, Noise):
-            objective = _fitting(plugin)
+            objective = fitting(plugin)
             return NoiseChecks(plugin, objective, SizeLimit(budget=3).task(objective))
         assert isinstance(plugin, Dataset)
         return _DatasetChecks(plugin)
@@ -139,9 +140,9 @@ class Checker:
         problems = [SmallProblem(table, self.builder) for table in tight_problems()]
         # Some problems get one of the noises in turn. Brute force needs the AS form.
         noises = itertools.cycle(n for n in self._examples("noise") if n.get("form") != "ADR")
-        for objective in self._examples("objective"):
-            n = self.builder.build(Objective, objective, "objective").n
-            room_for_all = {"name": f"{BUILT_IN}total-size", "budget": n}
+        for example in self._examples("objective"):
+            objective = self.builder.build(Objective, example, "objective")
+            room_for_all = {"name": f"{BUILT_IN}total-size", "budget": objective.n}
             for constraint in [*self._examples("constraint"), room_for_all]:
                 table = {"objective": objective, "constraint": constraint}
                 noisy = [table | {"noise": next(noises)}] if len(problems) % 3 == 0 else []
@@ -172,32 +173,6 @@ def _verdict(title: str, run: Callable[[], str | None]) -> Verdict:
         return Verdict(title, "failed", str(failure))
     except Exception as error:
         return Verdict(title, "failed", cause(error))
-
-
-class _Count(Objective):
-    name = "count"
-    monotone = True
-    size: int
-
-    @property
-    def n(self) -> int:
-        return self.size
-
-    def value(self, solution: Solution) -> float:
-        return float(len(solution))
-
-
-def _fitting(plugin: Constraint | Noise) -> Objective:
-    """An objective of a size that the plugin's parameters fit."""
-    refusals = []
-    for n, k in itertools.product((6, *range(200, 0, -1)), (2, 1, 3, 4, 5)):
-        try:
-            plugin.check(objective := _Count(size=n, k=k))
-        except InputError as error:
-            refusals.append(error)
-        else:
-            return objective
-    raise InputError(f"its parameters fit no small ground set: {refusals[0]}")
 
 
 class _DatasetChecks:

@@ -5,8 +5,13 @@ import itertools
 import numpy as np
 
 from bench_core.model.constraint import Constraint, Matroid
+from bench_core.model.errors import cause
 from bench_core.model.solution import Solution
+from bench_core.oracle.ledger import Ledger
+from bench_core.runner.instance import Attempt, Instance
+from bench_core.runner.scoring import score
 from bench_core.testing.small import Counterexample, Ground, Unchecked, show
+from bench_core.testing.stand_in import Count
 
 
 class ConstraintChecks:
@@ -56,3 +61,20 @@ class ConstraintChecks:
         largest = max(self.allowed, key=len, default=Solution())
         if len(largest) > (stated := self.constraint.max_size(self.n, self.k)):
             raise Counterexample(f"{show(largest)} is allowed, but max_size is {stated}")
+
+    def check_metrics(self) -> None:
+        if type(self.constraint).metrics is Constraint.metrics:
+            raise Unchecked("it has none")
+        instance = Instance(Count(size=self.n, k=self.k), self.constraint)
+
+        def scored(x: Solution) -> str:
+            """As text, in which NaN equals itself. Scoring refuses bad names and values."""
+            try:
+                return str(score(instance, Attempt(x, Ledger()), False, None).metrics)
+            except Exception as error:
+                raise Counterexample(f"at {show(x)}: {cause(error)}") from error
+
+        first = {x: scored(x) for x in self.allowed}
+        for x in reversed(first):
+            if (again := scored(x)) != first[x]:
+                raise Counterexample(f"at {show(x)}, it gives {first[x]} and then {again}")

@@ -17,7 +17,7 @@ from bench_core.testing.problems import SmallProblem, Table
 from bench_core.testing.trials import Trial
 
 # Effort is counted in queries and not in seconds, so the verdict is the same on every machine.
-EFFORT = 150_000
+EFFORT = 120_000
 _PER_PROBLEM, _PER_RUN = 40, 20
 _FIRST_DRAWS = 3
 
@@ -35,14 +35,14 @@ class Search:
         """Every problem that the algorithm took."""
         self._spent = 0
 
-    def run(self) -> list[Trial]:
+    def run(self, effort: float) -> list[Trial]:
         """The worst problem of each family on which a guarantee is stated, the most tried first."""
         climbs = [climb for family in families() if (climb := self._start(family))]
         rounds = len(climbs).bit_length()
         for halvings in range(rounds):
             leading = climbs[: math.ceil(len(climbs) / 2**halvings)]
             for climb in leading:
-                self._advance(climb, EFFORT / rounds / len(leading))
+                self._advance(climb, effort / rounds / len(leading))
             climbs[: len(leading)] = sorted(leading, key=lambda climb: climb.best.margin)
         return [climb.best for climb in climbs]
 

@@ -32,9 +32,9 @@ def _tight() -> Iterator[tuple[Table, Table]]:
         yield coverage(2, k, [_BAIT, (1, [0, k]), (1, [1])]), _size(2)
 
     # 1/3 under individual sizes: the bait does that, and also uses up its type.
-    for k, budget in ((2, [1, 2]), (3, 1)):
+    for k, budgets in ((2, [1, 2]), (3, 1)):
         items = [_BAIT, (1, [0, 3 * k - 1]), (1, [1]), (1, [k])]
-        yield coverage(3, k, items), {"name": "builtin:individual-size", "budget": budget}
+        yield coverage(3, k, items), {"name": "builtin:individual-size", "budget": budgets}
 
     # 1/3 for k ≥ 2 without monotonicity: the bait makes two elements worthless, at a cost.
     items = [_BAIT, (1, [0, 2]), (1, [0, 4])]

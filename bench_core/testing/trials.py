@@ -1,5 +1,6 @@
 """An algorithm's runs on one problem, and how they stand against its guarantee."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,7 @@ from bench_core.testing.problems import SmallProblem
 
 # Each stage has its own seeds, so a problem that one picks for its bad luck is new to the next.
 SCREENING, SIFTING, CONFIRMING = range(6), range(100, 140), range(1000, 1600)
+_MOST_SIFTED, _MOST_CONFIRMED = 5, 2
 
 
 class Crash(Exception):
@@ -41,9 +43,10 @@ class Trial:
 
     @classmethod
     def of(cls, algorithm: Algorithm, problem: SmallProblem, repeats: range = SCREENING) -> "Trial":
-        """One run is enough if it draws nothing."""
+        """One run is enough if it draws nothing, and three unless the ratio is left to chance."""
         first = attempt(algorithm, problem, repeats[0])
-        others = repeats[1:] if first.used_rng else ()
+        lucky = first.guarantee and not first.guarantee.certain
+        others = repeats[1 : None if lucky else 3] if first.used_rng else ()
         return cls(problem, [first, *(attempt(algorithm, problem, repeat) for repeat in others)])
 
     @property
@@ -115,3 +118,19 @@ class Trial:
             return sum(figures) / len(figures)
         misses = int((1 - self.stated.probability) * len(figures) + 1e-9)
         return sorted(figures)[min(misses, len(figures) - 1)]
+
+
+def retried(algorithm: Algorithm, worst_first: Sequence[Trial]) -> list[Trial]:
+    """Where luck has a say, the leading problems on fresh seeds, and their misses on many more."""
+    lucky = [trial for trial in worst_first if trial.by_chance]
+    leaders = {trial.stated: trial for trial in reversed(lucky)}.values()
+    suspects = dict.fromkeys(trial.problem for trial in (*lucky[:_MOST_SIFTED], *leaders))
+
+    def again(problems: Iterable[SmallProblem], repeats: range) -> list[Trial]:
+        trials = (Trial.of(algorithm, problem, repeats) for problem in problems)
+        return sorted((trial for trial in trials if trial.judged), key=lambda trial: trial.margin)
+
+    sifted = again(suspects, SIFTING)
+    misses = [trial.problem for trial in sifted if trial.margin < 0]
+    kept = [trial for trial in sifted if trial.margin >= 0]
+    return kept + again(misses[:_MOST_CONFIRMED], CONFIRMING)

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
 
 from bench_core.model.objective import Objective
-from bench_core.model.solution import Floats, Ints, Solution
-from bench_core.model.state import State
+from bench_core.model.solution import Floats, Solution
+from bench_core.model.state import State, TableState
 
 
 def indicators(solutions: Sequence[Solution], n: int, k: int) -> Floats:
@@ -39,21 +39,21 @@ class Weighted(Objective):
         return float(self.values(indicators([solution], self.n, self.k))[0])
 
     def start(self) -> State:
-        return _Chosen(self.values, self.n, self.k)
+        return _Extensions(self.values, self.n, self.k)
 
 
-class _Chosen(State):
+class _Extensions(TableState):
+    """Row p holds the solution with pair p added, so that one call gives every gain."""
+
     def __init__(self, values: Callable[[Floats], Floats], n: int, k: int) -> None:
-        self.values, self.k, self.row = values, k, np.zeros((1, n * k))
-
-    def gains(self, elements: Ints, types: Ints) -> Floats:
-        rows = self.row.repeat(len(elements), axis=0)
-        rows[np.arange(len(elements)), elements * self.k + types] = 1
-        return self.values(rows) - self.value
+        self.values, self.k, self.rows = values, k, np.eye(n * k)
+        self.table = values(self.rows).reshape(n, k)
 
     def add(self, element: int, type: int) -> None:
-        self.row[0, element * self.k + type] = 1
-        self.value = float(self.values(self.row)[0])
+        self.rows[:, element * self.k + type] = 1
+        values = self.values(self.rows).reshape(self.table.shape)
+        self.value = float(values[element, type])
+        self.table[:] = values - self.value
 
 
 class WeightedCoverage(Weighted):
@@ -125,7 +125,9 @@ class WeightedCut(Weighted):
         weights = np.zeros((self.n, self.n))
         for weight, tail, head in self.arcs:
             weights[tail, head] += weight
-        return weights if self.k == 1 else np.kron(weights + weights.T, np.eye(self.k))
+        if self.k > 1:
+            weights += weights.T
+        return np.kron(weights, np.eye(self.k)).astype(float)
 
     def values(self, chosen: Floats) -> Floats:
         return (chosen @ self._between_pairs * (1 - chosen)).sum(axis=1)
