@@ -1,0 +1,152 @@
+"""Each built-in algorithm picks and asks exactly what a plain loop over its pseudocode does.
+
+A new algorithm needs a twin in `plain_loops` or `plain_covers`. It then meets every problem here
+that it takes.
+"""
+
+import numpy as np
+import pytest
+
+import plain_covers  # noqa: F401 (It adds its twins.)
+from bench_core.suite.cells import generator
+from bench_plugins.algorithms.peers import Peer
+from helpers import REGISTRY, attempt, build, instance
+from plain_loops import TWINS
+from plain_oracle import Plain
+
+WITH_PSEUDOCODE = {
+    entry.name
+    for entry in REGISTRY.entries("algorithm")
+    if entry.built_in and entry.name != "exact" and not issubclass(entry.provided, Peer)
+}
+
+# Beside the defaults. Large ε and δ make samples small, and floors and caps bind.
+SETTINGS = {
+    "bisection": [{"oracle": "threshold-greedy", "tolerance": 0.2}],
+    "convert": [{"epsilon": 0.3, "alpha": 0.5}, {"oracle": "random-greedy", "alpha": 1}],
+    "convert-rand": [{"epsilon": 0.8, "alpha": 0.5, "delta": 0.3}],
+    "convert-reg": [{"oracle": "distorted-greedy", "alpha": 0.5}],
+    "distorted-bi": [{"epsilon": 0.5}],
+    "double-greedy": [{"randomized": False}],
+    "greedy-c": [{"epsilon": 0.01}],
+    "stoch-bi": [{"epsilon": 0.4}],
+    "stoch-greedy-c": [{"epsilon": 0.3, "alpha": 0.4, "delta": 0.3}],
+    "stochastic-greedy": [{"epsilon": 0.5, "delta": 0.7}],
+    "stream-c": [
+        {"subroutine": name, "epsilon": epsilon, "alpha": 0.5}
+        for name in ("RG", "DG", "EX", "F-EX")
+        for epsilon in (0.2, 0.7)
+    ],
+    "thresh-greedy-c": [{"epsilon": 0.4}],
+    "threshold-greedy": [{"epsilon": 0.4}],
+}
+
+
+def tags(n, k=1, seed=0):
+    data = {"name": "random-tags", "n": n, "tags": 2 * n, "per_element": 9, "vary": True}
+    return {"name": "coverage", "k": k, "data": data | {"seed": seed}}
+
+
+def cut(n, k=1, seed=0):
+    data = {"name": "random-graph", "n": n, "edges": 3 * n, "seed": seed}
+    return {"name": "graph-cut", "k": k, "data": data}
+
+
+def less_costs(n, costs, seed=0):
+    return {"name": "regularized", "objective": tags(n, seed=seed), "costs": costs, "spread": 1}
+
+
+def modular(weights):
+    return {"name": "modular", "weights": np.random.default_rng(0).permutation(weights).tolist()}
+
+
+def size(budget):
+    return {"name": "total-size", "budget": budget}
+
+
+def cover(fraction):
+    return {"name": "cover", "fraction": fraction}
+
+
+# Gains on every scale, so that a floor decides what is taken.
+FALLING = modular([round(10_000 * 0.75**i) for i in range(32)])
+# τ over the best single value is far below the optimum's size, so that guesses must grow.
+ONE_GIANT = modular([20] + [1, 2] * 20)
+WORTHLESS = modular([0] * 5)
+# Whole numbers, since rounding would break ties one way in a sum of gains and another from scratch.
+SERVICE = {
+    "name": "facility-location",
+    "data": np.random.default_rng(0).integers(30, size=(24, 40)) ** 3,
+}
+
+
+def maximizing():
+    for seed, k in enumerate((1, 2, 3)):
+        blocks = np.random.default_rng(seed).integers(5, size=24).tolist()
+        edges = np.random.default_rng(seed).integers(8, size=(24, 2)).tolist()
+        for objective in (tags(24, k, seed), cut(24, k, seed)):
+            yield objective, size(7)
+            yield objective, size(24)
+            yield objective, {"name": "partition", "blocks": blocks, "capacities": [0, 1, 2, 3, 2]}
+            yield objective, {"name": "individual-size", "budget": [6, 2, 4][:k]}
+        yield tags(24, k, seed), {"name": "graphic-matroid", "edges": edges}
+        for name, form in (("MeanG", "AS"), ("AG", "AS"), ("AG", "ADR")):
+            yield tags(16, k, seed), size(9), {"name": name, "form": form}
+        yield cut(20, seed=seed), size(20)
+        yield cut(12, k, seed), size(12), {"name": "AG"}
+        yield less_costs(24, 3.0, seed), size(3 + 4 * seed)
+    yield tags(30, 3), {"name": "group-size", "groups": [[0, 2], [1]], "budgets": [8, 3]}
+    yield from ((SERVICE, size(budget)) for budget in (0, 1, 6))
+    yield from ((objective, size(30)) for objective in (FALLING, WORTHLESS))
+    yield tags(90), size(12)
+
+
+def covering():
+    for objective in (tags(30), SERVICE, FALLING, ONE_GIANT, cut(14), less_costs(20, 2.0)):
+        yield from ((objective, cover(fraction)) for fraction in (0.6, 1))
+    for objective in (tags(12), cut(10, seed=1), less_costs(10, 2.0)):
+        yield from ((objective, cover(fraction)) for fraction in (0, 1.3, 4))
+    yield WORTHLESS, {"name": "cover", "threshold": 1}
+    yield tags(12), cover(1), {"name": "MeanG"}
+
+
+def under_cover():
+    for seed, beta in enumerate((0, 0.5, 0.9, 1)):
+        second = {"beta": beta, "objective": tags(24, seed=seed)}
+        yield SERVICE, {"name": "size-and-cover", "budget": 2 + seed} | second
+    # No set serves both objectives, so that the bisection also has to turn downwards.
+    first, second = ({"name": "modular", "weights": w} for w in ([9, 0, 1, 0], [0, 7, 0, 1]))
+    for budget in (1, 4):
+        yield first, {"name": "size-and-cover", "budget": budget, "beta": 1, "objective": second}
+
+
+@pytest.fixture(scope="module")
+def problems():
+    return [(parts, instance(*parts)) for parts in (*maximizing(), *covering(), *under_cover())]
+
+
+def test_every_built_in_algorithm_with_pseudocode_has_a_twin():
+    assert set(TWINS) == WITH_PSEUDOCODE
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [{"name": name} | settings for name in TWINS for settings in [{}, *SETTINGS.get(name, [])]],
+    ids=lambda spec: "-".join(map(str, spec.values())),
+)
+def test_solution_and_counts_equal_those_of_the_plain_loop(spec, problems):
+    compared = 0
+    for repeat, (parts, problem) in enumerate(problems):
+        done = attempt(problem, spec, repeat)
+        if done.solution is None:
+            continue
+        plain, ledger = Plain.of(problem), done.ledger
+        rng = generator(0, repeat, "algorithm")
+        assert done.solution == TWINS[spec["name"]](plain, build("algorithm", spec), rng), parts
+        assert (ledger.queries, ledger.second_queries, ledger.independence_queries) == (
+            plain.tally["f"] + plain.tally["g"],
+            plain.tally["g"],
+            plain.tally["independence"],
+        ), parts
+        compared += 1
+    assert compared, "it takes none of the problems; add some"
