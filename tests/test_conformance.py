@@ -28,9 +28,12 @@ CHECKABLE = [e for e in REGISTRY.entries() if e.kind != "suite" and e.provided.e
 
 
 @pytest.mark.parametrize("entry", CHECKABLE, ids=lambda entry: entry.name)
-def test_built_in_plugins_pass(entry):
+def test_built_in_plugins_pass(entry, monkeypatch):
     if entry.missing:
         pytest.skip(entry.missing)
+    if entry.name == "apricot":  # It would compile its kernels anew for seconds in every fit.
+        for module in ("maxCoverage", "graphCut", "facilityLocation"):
+            monkeypatch.setattr(f"apricot.functions.{module}.njit", lambda *_, **__: lambda f: f)
     verdicts = CHECKER.check(entry.provided)
     assert verdicts
     assert [verdict for verdict in verdicts if verdict.status != "passed"] == []
@@ -50,6 +53,10 @@ def noise(make):
 
 def algorithm(solve, guarantee=None):
     return wrong(Algorithm, solve=lambda _, p, rng: solve(p), guarantee=lambda _, p: guarantee)
+
+
+def metrics(measure):
+    return wrong(TotalSize, metrics=lambda self, objective, x: measure(x))
 
 
 def tired():
@@ -87,6 +94,11 @@ class Stuck:
         ),
         (wrong(TotalSize, allows=lambda _, x: len(x) <= 1), "fast answers", "wrong about"),
         (wrong(TotalSize, max_size=lambda _, n, k: 1), "max size", "max_size is 1"),
+        (metrics(lambda x: {"mean": 1 / len(x)}), "metrics", "at []: ZeroDivisionError"),
+        (metrics(lambda x: {"value": 1}), "metrics", "'value' is taken"),
+        (metrics(lambda x: {"a.b": 1}), "metrics", "'a.b'"),
+        (metrics(lambda x: {"picks": list(x)}), "metrics", "must be a number or text"),
+        (metrics(lambda x: {"luck": random.random()}), "metrics", "and then"),
         (noise(lambda: lambda x: 0.5), "band", "0.5 is outside [0.7, 1.3]"),
         (noise(tired), "independence of query order", "asked before"),
         (noise(lambda: lambda x: 1 - x[0][0] / 99), "independence of pick order", "differs"),

@@ -30,20 +30,18 @@ class AlgorithmChecks:
         effort: float,
     ) -> None:
         self.algorithm, self.registry = algorithm, builder.registry
-        search = Search(algorithm, builder)
         try:
-            offered = [Trial.of(algorithm, problem) for problem in problems]
-            given = [trial for trial in offered if not trial.declined]
-            found = search.run(effort) if effort else []
-            self.trials = given + search.trials
-            self.reruns = [
-                (trial, attempt(algorithm, trial.problem, SCREENING[0]))
-                for trial in given or self.trials
-            ]
-            closest = sorted((trial for trial in given if trial.judged), key=_margin)
-            self.retrials = retried(algorithm, closest) + retried(algorithm, found)
+            self._run(problems, Search(algorithm, builder), effort)
         except Crash as crash:
             raise self._failure(crash.problem, str(crash)) from crash
+
+    def _run(self, problems: Iterable[SmallProblem], search: Search, effort: float) -> None:
+        offered = [Trial.of(self.algorithm, problem) for problem in problems]
+        self.trials = given = [trial for trial in offered if not trial.declined]
+        self.retrials = retried(self.algorithm, sorted((t for t in given if t.judged), key=_margin))
+        if effort and not any(trial.violated for trial in self._evidence()):
+            self.retrials += retried(self.algorithm, search.run(effort))
+            self.trials = given + search.trials
         if not self.trials:
             reasons = [note for trial in offered for note in trial.attempts[0].ledger.notes]
             raise Unchecked(
@@ -51,6 +49,14 @@ class AlgorithmChecks:
                 f'({max(reasons, key=reasons.count)}); list some under "check.problems" in its '
                 "`examples`"
             )
+        self.reruns = [
+            (trial, attempt(self.algorithm, trial.problem, SCREENING[0]))
+            for trial in given or self.trials
+        ]
+
+    def _evidence(self) -> list[Trial]:
+        """The trials that say something about the ratio, which those picked for bad luck do not."""
+        return [t for t in self.trials if t.judged and not t.by_chance] + self.retrials
 
     def _failure(self, problem: SmallProblem, what: str) -> Counterexample:
         program = script(self.algorithm, problem.table, self.registry)
@@ -78,11 +84,10 @@ class AlgorithmChecks:
                 )
 
     def check_guarantee(self) -> str:
-        judged = [trial for trial in self.trials if trial.judged]
-        evidence = [trial for trial in judged if not trial.by_chance] + self.retrials
-        if not evidence:
+        if not (evidence := self._evidence()):
             raise Unchecked("it states none")
-        over = f"{_settings(self.algorithm)}over {len(judged):,} instance{'s' * (len(judged) > 1)}"
+        count = sum(trial.judged for trial in self.trials)
+        over = f"{_settings(self.algorithm)}over {count:,} instance{'s' * (count > 1)}"
         if violations := [trial for trial in evidence if trial.violated]:
             worst = min(violations, key=_margin)
             run = worst.worst_run
