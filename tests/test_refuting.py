@@ -128,11 +128,11 @@ class Coin(Algorithm):
 )
 def test_bad_luck_is_no_counterexample(true, false):
     coin, problem = Coin(stated=true), SmallProblem(SIZE, CHECKER.builder)
-    runs = Trial.of(coin, problem, range(40)).attempts
+    runs = Trial.of(coin, problem, range(1000)).attempts
     unlucky = Trial(problem, [run for run in runs if 1 in run.solution])
     assert unlucky.violated
     assert [trial.violated for trial in retried(coin, [unlucky])] == [False]
-    with pytest.raises(AssertionError, match="in 600 runs, but the stated ratio"):
+    with pytest.raises(AssertionError, match="runs, but the stated ratio"):
         replay(Coin(stated=false), **SIZE)
 
 

@@ -106,6 +106,7 @@ def covering():
         yield from ((objective, cover(fraction)) for fraction in (0.6, 1))
     for objective in (tags(12), cut(10, seed=1), less_costs(10, 2.0)):
         yield from ((objective, cover(fraction)) for fraction in (0, 1.3, 4))
+    yield modular([1] * 40), cover(0.2)  # More would do than a stored set may hold.
     yield WORTHLESS, {"name": "cover", "threshold": 1}
     yield tags(12), cover(1), {"name": "MeanG"}
 

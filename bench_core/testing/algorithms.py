@@ -93,12 +93,11 @@ class AlgorithmChecks:
             run = worst.worst_run
             raise self._failure(
                 worst.problem,
-                f"{over}, the worst ratio is {_reached(worst)}, but the stated ratio is "
+                f"{over}, the worst ratio is {_measured(worst)}, but the stated ratio is "
                 f"{_stated(worst)}. It returned {run.solution}, which has "
-                f"{run.size if worst.covers else run.value:g} where the optimum has "
-                f"{run.optimum:g}",
+                f"{worst.reached(run):g} where the optimum has {run.optimum:g}",
             )
-        ratios = (f"{_reached(t)} (stated {_stated(t)})" for t in _closest(evidence))
+        ratios = (f"{_measured(t)} (stated {_stated(t)})" for t in _closest(evidence))
         return f"{over}, the worst ratio is {'; '.join(ratios)}"
 
 
@@ -120,7 +119,7 @@ def _settings(algorithm: Algorithm) -> str:
     return "".join(f"{name} = {getattr(value, 'name', value)}, " for name, value in given)
 
 
-def _reached(trial: Trial) -> str:
+def _measured(trial: Trial) -> str:
     runs = f" in {len(trial.attempts)} runs" if trial.by_chance else ""
     doubt = ", which chance may explain" if trial.margin < 0 and not trial.violated else ""
     return f"{trial.ratio:.4g}{runs}{doubt}"

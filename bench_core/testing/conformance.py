@@ -100,9 +100,8 @@ class Checker:
         except InputError as error:
             hint = "give the class `examples = ({...},)`, with parameters for a small instance"
             raise InputError(f"{error}; {hint}") from None
-        return self._checks(
-            plugin, [*example.get(PROBLEMS, ()), *problems], EFFORT / len(cls.examples)
-        )
+        own = example.get(PROBLEMS, ())
+        return self._checks(plugin, [*own, *problems], EFFORT / len(cls.examples))
 
     def _checks(self, plugin: Plugin, problems: Sequence[Table], effort: float) -> object:
         if isinstance(plugin, Algorithm):

@@ -17,7 +17,7 @@ from bench_core.testing.problems import SmallProblem, Table
 from bench_core.testing.trials import Trial
 
 # Effort is counted in queries and not in seconds, so the verdict is the same on every machine.
-EFFORT = 120_000
+EFFORT = 100_000
 _PER_PROBLEM, _PER_RUN = 40, 20
 _FIRST_DRAWS = 3
 

@@ -23,6 +23,9 @@ def _tight() -> Iterator[tuple[Table, Table]]:
     for rows, columns in ((6, 2), (7, 3), (9, 4)):
         yield _grid(rows, columns), {"name": "builtin:cover", "fraction": 1.0}
 
+    # One element covers, but τ over its value is a hair above 1, which must not be rounded up.
+    yield coverage(8, 1, [(0.3, [0])]), {"name": "builtin:cover", "threshold": 0.1 + 0.2}
+
     # 1/2 under a matroid: the bait shuts out element 1, and makes element 2 worthless.
     for k in (1, 2):
         yield coverage(3, k, [_BAIT, (1, [0, 2 * k]), (1, [k])]), _one_per_block(0, 0, 1)

@@ -17,8 +17,9 @@ from bench_core.suite.cells import generator
 from bench_core.testing.problems import SmallProblem
 
 # Each stage has its own seeds, so a problem that one picks for its bad luck is new to the next.
-SCREENING, SIFTING, CONFIRMING = range(6), range(100, 140), range(1000, 1600)
-_MOST_SIFTED, _MOST_CONFIRMED = 5, 2
+SCREENING = range(6)
+_SIFTING, _CONFIRMING, _SETTLING = range(100, 140), range(1000, 1400), range(2000, 4500)
+_MOST_SIFTED = 5
 
 
 class Crash(Exception):
@@ -36,7 +37,7 @@ def attempt(algorithm: Algorithm, problem: SmallProblem, repeat: int) -> Attempt
         raise Crash(problem, error) from error
 
 
-@dataclass
+@dataclass(eq=False)
 class Trial:
     problem: SmallProblem
     attempts: list[Attempt]
@@ -93,7 +94,8 @@ class Trial:
     def violated(self) -> bool:
         if not self.by_chance:
             return self.margin < 0
-        return judge(self._margins, self.results[0].guarantee_chance) == "violated"
+        enough = len(self.attempts) >= len(_CONFIRMING)
+        return enough and judge(self._margins, self.results[0].guarantee_chance) == "violated"
 
     @property
     def worst_run(self) -> Result:
@@ -103,8 +105,12 @@ class Trial:
     def _margins(self) -> list[float]:
         return [r.guarantee_margin for r in self.results if r.guarantee_margin is not None]
 
+    def reached(self, result: Result) -> float:
+        """What is held against the optimum."""
+        return (result.size if self.covers else result.value) or 0
+
     def _ratio(self, result: Result) -> float:
-        reached, optimum = (result.size if self.covers else result.value) or 0, result.optimum or 0
+        reached, optimum = self.reached(result), result.optimum or 0
         costs, optimal = self.problem.instance.objective.element_costs(), self.problem.optimal
         weight = self.stated.cost_weight
         if not self.covers and weight is not None and costs is not None and optimal:
@@ -130,7 +136,11 @@ def retried(algorithm: Algorithm, worst_first: Sequence[Trial]) -> list[Trial]:
         trials = (Trial.of(algorithm, problem, repeats) for problem in problems)
         return sorted((trial for trial in trials if trial.judged), key=lambda trial: trial.margin)
 
-    sifted = again(suspects, SIFTING)
-    misses = [trial.problem for trial in sifted if trial.margin < 0]
-    kept = [trial for trial in sifted if trial.margin >= 0]
-    return kept + again(misses[:_MOST_CONFIRMED], CONFIRMING)
+    trials = latest = again(suspects, _SIFTING)
+    for repeats, most in ((_CONFIRMING, 2), (_SETTLING, 1)):
+        if any(trial.violated for trial in latest):
+            break
+        doubtful = [trial for trial in latest if trial.margin < 0][:most]
+        latest = again((trial.problem for trial in doubtful), repeats)
+        trials = [trial for trial in trials if trial not in doubtful] + latest
+    return trials
