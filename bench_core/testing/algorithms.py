@@ -15,7 +15,7 @@ from bench_core.testing.search import Search
 from bench_core.testing.small import Counterexample, Unchecked, show
 from bench_core.testing.trials import SCREENING, Crash, Trial, attempt, retried
 
-__all__ = ["AlgorithmChecks", "brute_force"]
+__all__ = ["AlgorithmChecks", "brute_force"]  # The second was released under this path.
 
 _RATIOS_SHOWN = 3
 _margin = attrgetter("margin")
