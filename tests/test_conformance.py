@@ -12,13 +12,18 @@ from bench_core import (
     Dataset,
     Factor,
     Guarantee,
+    LowerBounded,
     Matroid,
     Noise,
     Objective,
+    Reversible,
+    Room,
+    SampledNoise,
     Similarities,
 )
 from bench_core.testing import assert_conforms
 from bench_core.testing.conformance import Checker
+from bench_plugins.algorithms.greedy import climb, fill
 from bench_plugins.constraints.sizes import TotalSize
 from bench_plugins.objectives.modular import Weights
 from helpers import FAULTY, REGISTRY, cli
@@ -72,6 +77,25 @@ class Hasty(Factor):
         return lambda elements, types: np.full(len(elements), 0.9)
 
 
+class Forgetful(Weights):
+    def remove(self, element, type):
+        pass
+
+
+class Clogged(Room, Reversible):
+    def __init__(self, left):
+        self.left = left
+
+    def fits(self, elements):
+        return np.array([self.left > 0])
+
+    def add(self, element, type):
+        self.left -= 1
+
+    def remove(self, element, type):
+        pass
+
+
 class Stuck:
     def gain(self, element):
         return 0.0
@@ -99,6 +123,24 @@ class Stuck:
         (metrics(lambda x: {"a.b": 1}), "metrics", "'a.b'"),
         (metrics(lambda x: {"picks": list(x)}), "metrics", "must be a number or text"),
         (metrics(lambda x: {"luck": random.random()}), "metrics", "and then"),
+        (objective(len, start=lambda _: Forgetful(np.ones((4, 1)))), "reversal", "after removing"),
+        (wrong(TotalSize, start=lambda self, n, k: Clogged(3)), "fast answers", "after removing"),
+        (
+            wrong(
+                LowerBounded,
+                allows=lambda _, x: len(x) < 2,
+                lacks=lambda _, x: None if 0 in x else "0",
+            ),
+            "lower bounds",
+            "cannot be completed",
+        ),
+        (wrong(SampledNoise, sample=lambda _, v, u: v + random.random()), "repeatability", "alone"),
+        (
+            wrong(SampledNoise, sample=lambda _, v, u: np.where(v, v, np.nan)),
+            "finite readings",
+            "nan",
+        ),
+        (algorithm(lambda p: (p.stream(), p.start().best(), [])[2]), "running", "nor held"),
         (noise(lambda: lambda x: 0.5), "band", "0.5 is outside [0.7, 1.3]"),
         (noise(tired), "independence of query order", "asked before"),
         (noise(lambda: lambda x: 1 - x[0][0] / 99), "independence of pick order", "differs"),
@@ -129,3 +171,28 @@ def test_pytest_and_the_command_line_report_failures():
     done = cli("check", "not-a-number", "--plugin", FAULTY)
     assert (done.code, "is worth nan" in done.out) == (1, True)
     assert cli("check", "MaxG").code == 0
+
+
+@pytest.mark.parametrize(
+    ("constraint", "goal", "claim"),
+    [
+        ("knapsack", "maximize", Guarantee(0.2)),
+        ("intersection", "maximize", Guarantee(0.35)),
+        ("fair", "maximize", Guarantee(0.51)),
+        ("cover", "cover", Guarantee(3, weighted=True)),
+    ],
+)
+def test_a_false_ratio_of_greedy_is_refuted_under_the_wider_constraints(constraint, goal, claim):
+    boastful = wrong(
+        Algorithm,
+        goals=(goal,),
+        declines=lambda _, p: None if p.constraint.name == constraint and p.monotone else "other",
+        solve=lambda _, p, rng: climb(p, p.threshold).solution if goal == "cover" else fill(p),
+        guarantee=lambda _, p: claim,
+    )
+    assert [v.check for v in CHECKER.check(boastful) if v.status == "failed"] == ["guarantee"]
+
+
+def test_asking_at_an_infeasible_set_is_pointed_out():
+    careless = algorithm(lambda p: (p.start((e, 0) for e in range(1, p.n)).gains([0]), [])[1])
+    assert "problem.unconstrained()" in CHECKER.check(careless)[0].detail

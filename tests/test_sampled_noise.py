@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from bench_core import InputError, SampledNoise, solve
-from helpers import cli, comparable, every_solution, instance, objective_spec, plain_suite
+from helpers import asking, cli, comparable, every_solution, instance, objective_spec, plain_suite
 
 WEIGHTS = {"name": "modular", "weights": [3, 1, 4, 1, 5]}
 SIZE = {"name": "total-size", "budget": 3}
@@ -81,3 +81,10 @@ def test_a_users_noise_is_one_method():
     assert solve("greedy", WEIGHTS, 1, noise=Coarse).solution == ((0, 0),)
     with pytest.raises(InputError, match="finite number"):
         solve("greedy", WEIGHTS, 1, noise=Broken)
+
+
+def test_an_algorithm_that_reads_the_band_is_skipped():
+    with pytest.raises(InputError, match="mine needs noise within a band"):
+        solve(asking(lambda problem: problem.noise.epsilon), WEIGHTS, 1, noise="gaussian")
+    with pytest.raises(AttributeError):
+        solve(asking(lambda problem: problem.noise.sigmaa), WEIGHTS, 1, noise="gaussian")

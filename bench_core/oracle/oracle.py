@@ -17,7 +17,7 @@ from bench_core.oracle.ledger import Price
 from bench_core.oracle.position import Position
 from bench_core.oracle.swaps import Swap
 
-_BROKEN = (
+BROKEN = (
     "an oracle was asked at a solution that breaks the constraint, where pairs that do not fit "
     "gain −∞; problem.unconstrained() gives gains at any set"
 )
@@ -246,7 +246,7 @@ class Oracle:
 
     def _has_no_room(self) -> bool:
         if self._at.frontier.broken:
-            self._ledger.note(_BROKEN)
+            self._ledger.note(BROKEN)
         return self.full
 
     def _indices(self, elements: ArrayLike) -> Ints:
@@ -260,7 +260,7 @@ class Oracle:
         if self._holdings.alert:  # What is outside a subproblem's ground set is not asked about.
             self._holdings.admit(elements[frontier.ground[elements]])
         if frontier.broken:
-            self._ledger.note(_BROKEN)
+            self._ledger.note(BROKEN)
         return elements
 
     def _admit_pair(self, element: int, type: int) -> None:

@@ -124,31 +124,18 @@ class Instance:
         repeat: Repeat = (0, 0),
     ) -> Attempt:
         problem, ledger = self.pose(exact, rules, repeat)
-        if reason := algorithm.skip_reason(problem):
-            problem.note(reason)
-            return Attempt(None, ledger)
-        warm_up()
-        coins, watch, attempt = _coins(rng), Stopwatch(timeout), Attempt(None, ledger)
-        with ledger.watching_forks(), contextlib.suppress(OutOfQueries):
-            algorithm.prepare(problem)
-            attempt.guarantee = algorithm.promise(problem)
-            attempt.relaxation = algorithm.relaxation(problem)
-            with watch.running():
-                picks = algorithm.solve(problem, rng)
-                picks = list(picks) if hasattr(picks, "__next__") else picks
-        ledger.memo.clear()
-        ledger.holdings.enforce()  # The algorithm may have caught the error.
-        attempt.seconds = max(watch.seconds - (ledger.trace.seconds if ledger.trace else 0), 0)
-        attempt.used_rng = _coins(rng) != coins
-        attempt.shuffled = ledger.holdings.watching and rules.stream_order == "random"
-        if ledger.trace and ledger.uncounted:
-            problem.note(f"max_queries cannot be enforced: {ledger.uncounted}")
-        elif ledger.trace and ledger.stopped:
-            problem.forfeit(f"stopped at max_queries = {rules.max_queries}")
-            attempt.solution = ledger.trace.at_stop(ledger.queries)
-        else:
-            attempt.solution = _checked(algorithm, problem, picks)
-        return replace(attempt, guarantee=None) if ledger.forfeited else attempt
+        try:
+            if not (reason := algorithm.skip_reason(problem)):
+                attempt = _run(algorithm, problem, ledger, rng, timeout)
+                attempt.shuffled = ledger.holdings.watching and rules.stream_order == "random"
+                return attempt
+        except AttributeError as error:
+            # An algorithm may take it for granted that noise has `epsilon` and `form`.
+            if not (isinstance(error.obj, SampledNoise) and error.name in Noise.model_fields):
+                raise
+            reason = f"{algorithm.name} needs noise within a band"
+        problem.note(reason)
+        return Attempt(None, ledger)
 
     def values(self, solution: Solution) -> tuple[float, float]:
         """F and f, from the definition."""
@@ -169,6 +156,36 @@ class Instance:
         if self.task.goal == "cover" or not within_band:
             return None
         return replace(guarantee, ratio=guarantee.ratio * (1 - noise.epsilon) / (1 + noise.epsilon))
+
+
+def _run(
+    algorithm: Algorithm,
+    problem: Problem,
+    ledger: Ledger,
+    rng: np.random.Generator,
+    timeout: float | None,
+) -> Attempt:
+    warm_up()
+    coins, watch, attempt = _coins(rng), Stopwatch(timeout), Attempt(None, ledger)
+    with ledger.watching_forks(), contextlib.suppress(OutOfQueries):
+        algorithm.prepare(problem)
+        attempt.guarantee = algorithm.promise(problem)
+        attempt.relaxation = algorithm.relaxation(problem)
+        with watch.running():
+            picks = algorithm.solve(problem, rng)
+            picks = list(picks) if hasattr(picks, "__next__") else picks
+    ledger.memo.clear()
+    ledger.holdings.enforce()  # The algorithm may have caught the error.
+    attempt.seconds = max(watch.seconds - (ledger.trace.seconds if ledger.trace else 0), 0)
+    attempt.used_rng = _coins(rng) != coins
+    if ledger.trace and ledger.uncounted:
+        problem.note(f"max_queries cannot be enforced: {ledger.uncounted}")
+    elif ledger.trace and ledger.stopped:
+        problem.forfeit(f"stopped at max_queries = {ledger.limit}")
+        attempt.solution = ledger.trace.at_stop(ledger.queries)
+    else:
+        attempt.solution = _checked(algorithm, problem, picks)
+    return replace(attempt, guarantee=None) if ledger.forfeited else attempt
 
 
 def _checked(algorithm: Algorithm, problem: Problem, picks: Any) -> Solution:

@@ -8,6 +8,7 @@ from bench_core.model.guarantee import Guarantee
 from bench_core.model.plugin import parameters
 from bench_core.model.solution import Solution
 from bench_core.oracle.algorithm import Algorithm
+from bench_core.oracle.oracle import BROKEN
 from bench_core.registry.build import Builder
 from bench_core.testing.problems import SmallProblem, brute_force
 from bench_core.testing.script import script
@@ -62,15 +63,17 @@ class AlgorithmChecks:
         program = script(self.algorithm, problem.table, self.registry)
         return Counterexample(f"{what}. To see it again, run:\n\n{program}\n")
 
-    def check_feasibility(self) -> None:
-        """A threshold binds only where a guarantee speaks of it; all else always binds."""
+    def check_feasibility(self) -> str:
+        """A threshold or a lower bound binds only where a guarantee is stated; all else always."""
         for trial in self.trials + self.retrials:
-            allows = trial.problem.instance.constraint.allows
+            allows = trial.problem.instance.task.constraint.allows
             for run, result in zip(trial.attempts, trial.results, strict=True):
                 excused = result.guarantee_margin is None and allows(run.solution or Solution())
                 if not (result.admissible or excused):
                     what = f"it returned {result.solution}: {result.message}"
                     raise self._failure(trial.problem, what)
+        notes = (note for trial in self.trials for note in trial.attempts[0].ledger.notes)
+        return f"but {BROKEN}" if BROKEN in notes else ""
 
     def check_repeatability(self) -> None:
         for trial, again in self.reruns:
@@ -127,7 +130,9 @@ def _measured(trial: Trial) -> str:
 
 def _stated(trial: Trial) -> str:
     stated = trial.stated
-    ratio = f"{stated.ratio:.4g}" + (" before rounding up" if trial.covers else "")
+    ratio = f"{stated.ratio:.4g}" + (
+        " before rounding up" if trial.covers and not stated.weighted else ""
+    )
     if stated.in_expectation:
         return f"{ratio} in expectation"
     return ratio if stated.certain else f"{ratio} with probability {stated.probability:g}"

@@ -14,7 +14,7 @@ from bench_core.data.dataset import Dataset, data_directory
 from bench_core.data.shapes import Data
 from bench_core.model.constraint import Constraint
 from bench_core.model.errors import InputError, cause
-from bench_core.model.noise import Noise
+from bench_core.model.noise import Noise, SampledNoise
 from bench_core.model.objective import Objective
 from bench_core.model.plugin import Plugin
 from bench_core.oracle.algorithm import Algorithm
@@ -23,7 +23,7 @@ from bench_core.registry.build import Builder
 from bench_core.registry.discovery import BUILT_IN, Registry
 from bench_core.testing.algorithms import AlgorithmChecks
 from bench_core.testing.constraints import ConstraintChecks
-from bench_core.testing.noise import NoiseChecks
+from bench_core.testing.noise import NoiseChecks, SampledNoiseChecks
 from bench_core.testing.objectives import ObjectiveChecks
 from bench_core.testing.problems import SmallProblem, Table
 from bench_core.testing.search import EFFORT
@@ -121,6 +121,8 @@ class Checker:
         if isinstance(plugin, Noise):
             objective = fitting(plugin)
             return NoiseChecks(plugin, objective, SizeLimit(budget=3).task(objective))
+        if isinstance(plugin, SampledNoise):
+            return SampledNoiseChecks(plugin)
         assert isinstance(plugin, Dataset)
         return _DatasetChecks(plugin)
 

@@ -1,12 +1,14 @@
 """Checks of a constraint against the definitions."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
-from bench_core.model.constraint import Constraint, Matroid
+from bench_core.model.constraint import Constraint, LowerBounded, Matroid
 from bench_core.model.errors import cause
 from bench_core.model.solution import Solution
+from bench_core.model.state import Reversible
 from bench_core.oracle.ledger import Ledger
 from bench_core.runner.instance import Attempt, Instance
 from bench_core.runner.scoring import score
@@ -16,7 +18,8 @@ from bench_core.testing.stand_in import Count
 
 class ConstraintChecks:
     def __init__(self, constraint: Constraint, n: int, k: int) -> None:
-        self.constraint, self.n, self.k = constraint, n, k
+        self.given, self.n, self.k = constraint, n, k
+        self.constraint = constraint = constraint.task(Count(size=n, k=k)).constraint
         self.ground = Ground(n, 1 if isinstance(constraint, Matroid) else k)
         self.allowed = dict.fromkeys(filter(constraint.allows, self.ground.solutions()))
 
@@ -42,20 +45,35 @@ class ConstraintChecks:
                         "though both are independent"
                     )
 
+    def check_lower_bounds(self) -> None:
+        if not isinstance(self.constraint, LowerBounded) or len(self.ground.elements) < self.n:
+            raise Unchecked("it has none, or there are too many solutions to list")
+        for x in self.allowed:
+            stuck = not any(self.constraint.allows(x.plus(*p)) for p in self.ground.additions(x))
+            if stuck and (lack := self.constraint.lacks(x)):
+                raise Counterexample(f"{show(x)} is allowed, but cannot be completed: {lack}")
+
     def check_fast_answers(self) -> None:
         for chain in self.ground.chains():
             room, x = self.constraint.start(self.n, self.k), Solution()
             for step in chain:
-                pairs = Solution(self.ground.additions(x))
-                answers = np.asarray(room.fits(pairs.elements))
-                answers = answers[:, None] if answers.ndim == 1 else answers
-                answers = np.broadcast_to(answers, (len(pairs), self.k))
-                for pair, row in zip(pairs, answers, strict=True):
-                    if row[pair[1]] != self.constraint.allows(x.plus(*pair)):
-                        raise Counterexample(f"at {show(x)}, the room is wrong about {pair}")
+                self._compare(room, x)
                 if self.constraint.allows(x.plus(*step)):
-                    room.add(*step)
                     x = x.plus(*step)
+                    if room is not None:
+                        room.add(*step)
+            if isinstance(room, Reversible):
+                for pair in x:
+                    room.remove(*pair)
+                    self._compare(room, x := x.minus(pair[0]), f"after removing {pair}, ")
+
+    def _compare(self, room: Any, x: Solution, when: str = "") -> None:
+        pairs = Solution(self.ground.additions(x))
+        answers = np.asarray([True] if room is None else room.fits(pairs.elements))
+        answers = answers[:, None] if answers.ndim == 1 else answers
+        for pair, row in zip(pairs, np.broadcast_to(answers, (len(pairs), self.k)), strict=True):
+            if row[pair[1]] != self.constraint.allows(x.plus(*pair)):
+                raise Counterexample(f"{when}at {show(x)}, the room is wrong about {pair}")
 
     def check_max_size(self) -> None:
         largest = max(self.allowed, key=len, default=Solution())
@@ -65,7 +83,7 @@ class ConstraintChecks:
     def check_metrics(self) -> None:
         if type(self.constraint).metrics is Constraint.metrics:
             raise Unchecked("it has none")
-        instance = Instance(Count(size=self.n, k=self.k), self.constraint)
+        instance = Instance(Count(size=self.n, k=self.k), self.given)
 
         def scored(x: Solution) -> str:
             """As text, in which NaN equals itself. Scoring refuses bad names and values."""

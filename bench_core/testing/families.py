@@ -49,6 +49,35 @@ def cover(rng: Random, n: int, k: int) -> Table:
     return {"name": "builtin:cover", "fraction": rng.choice((0.6, 0.8, 1, 1))}
 
 
+def cover_with_costs(rng: Random, n: int, k: int) -> Table:
+    return cover(rng, n, k) | {"costs": _costs(rng, n)}
+
+
+def knapsack(rng: Random, n: int, k: int) -> Table:
+    return {"name": "builtin:knapsack", "costs": _costs(rng, n), "capacity": rng.choice((4.0, 8.0))}
+
+
+def knapsack_on_pairs(rng: Random, n: int, k: int) -> Table:
+    return knapsack(rng, n, k) | {"costs": [_costs(rng, k) for _ in range(n)]}
+
+
+def two_matroids(rng: Random, n: int, k: int) -> Table:
+    return {"name": "builtin:intersection", "constraints": [partition(rng, n, k) for _ in range(2)]}
+
+
+def fair_to_types(rng: Random, n: int, k: int) -> Table:
+    lower, upper = ([rng.randint(least, least + 1) for _ in range(k)] for least in (0, 1))
+    return {"name": "builtin:fair", "lower": lower, "upper": upper, "budget": rng.randint(2, 4)}
+
+
+def fair_to_groups(rng: Random, n: int, k: int) -> Table:
+    return fair_to_types(rng, n, 2) | {"groups": [rng.randrange(2) for _ in range(n)]}
+
+
+def _costs(rng: Random, count: int) -> list[float]:
+    return [rng.choice((0.25, 1.0, 2.0, 3.0, 4.0, 8.0)) for _ in range(count)]
+
+
 def size_and_cover(rng: Random, n: int, k: int) -> Table:
     second = {"beta": rng.choice((0.3, 0.6, 0.9)), "objective": weighted_coverage(rng, n, k)}
     return total_size(rng, n, k) | {"name": "builtin:size-and-cover"} | second
@@ -61,7 +90,13 @@ CONSTRAINTS: tuple[Draw, ...] = (
     group_size,
     partition,
     linear_matroid,
+    knapsack,
+    knapsack_on_pairs,
+    two_matroids,
+    fair_to_types,
+    fair_to_groups,
     cover,
+    cover_with_costs,
     size_and_cover,
 )
 

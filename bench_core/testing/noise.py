@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from bench_core.model.constraint import Task
-from bench_core.model.noise import Factor, Noise
+from bench_core.model.noise import Factor, Noise, SampledNoise
 from bench_core.model.objective import Objective
-from bench_core.model.solution import Solution
+from bench_core.model.solution import Floats, Solution
 from bench_core.suite.cells import generator
 from bench_core.testing.small import Counterexample, Ground, below, close, prefixes, show
 
@@ -58,3 +60,33 @@ class NoiseChecks:
                     raise Counterexample(
                         f"ξ({show(x.plus(*pair))}) is {xi:g}, but {fast:g} in a batch"
                     )
+
+
+class SampledNoiseChecks:
+    def __init__(self, noise: SampledNoise) -> None:
+        rng = generator(0, 0, "noise")
+        self.noise, self.values = noise, rng.choice([-2.0, 0.0, 1.0, 50.0], 40)
+        self.draws = np.append(rng.random(38), [2.0**-54, 1 - 2.0**-53])
+
+    def _sample(self, places: slice) -> Floats:
+        return np.asarray(self.noise.sample(self.values[places].copy(), self.draws[places].copy()))
+
+    def check_finite_readings(self) -> None:
+        if (readings := self._sample(slice(None))).shape != self.values.shape:
+            raise Counterexample(
+                f"{len(self.values)} values give readings of shape {readings.shape}"
+            )
+        for place in np.flatnonzero(~np.isfinite(readings))[:1]:
+            raise Counterexample(f"{self._case(place)} reads as {readings[place]}")
+
+    def check_repeatability(self) -> None:
+        """A reading must follow from its own value and draw, or rows would not repeat."""
+        for place, together in enumerate(self._sample(slice(None))):
+            if not close(together, alone := self._sample(slice(place, place + 1))[0]):
+                raise Counterexample(
+                    f"{self._case(place)} reads as {together:g} in a batch and as {alone:g} alone; "
+                    "take all randomness from `draws`"
+                )
+
+    def _case(self, place: int) -> str:
+        return f"the value {self.values[place]:g} with the draw {self.draws[place]:g}"

@@ -7,6 +7,7 @@ import numpy as np
 
 from bench_core.model.objective import Objective
 from bench_core.model.solution import Solution
+from bench_core.model.state import Reversible, State
 from bench_core.testing.small import Counterexample, Ground, Unchecked, below, close, prefixes, show
 
 
@@ -73,18 +74,33 @@ class ObjectiveChecks:
                 state.copy().add(*pairs[-1])
                 if not np.allclose(gains, state.gains(pairs.elements, pairs.types)):
                     raise Counterexample(f"at {show(x)}, adding to a copy changes the original")
-                for pair, fast in zip(pairs, gains, strict=True):
-                    if not close(self._value(x) + fast, self._value(x.plus(*pair))):
-                        raise Counterexample(
-                            f"at {show(x)}, the state says that {pair} gains {fast:.8g}, "
-                            f"and the definition {self._gain(x, pair):.8g}"
-                        )
+                self._compare(state, x)
                 state.add(*step)
-                if not close(state.value, value := self._value(x.plus(*step))):
-                    raise Counterexample(
-                        f"at {show(x.plus(*step))}, the state's value is {state.value:g}, "
-                        f"not {value:g}"
-                    )
+            self._compare(state, chain)
+
+    def check_reversal(self) -> None:
+        for chain in self.ground.chains():
+            state, x = self.objective.start(), chain
+            if not isinstance(state, Reversible):
+                raise Unchecked("the oracle rebuilds its state")
+            for pair in chain:
+                state.add(*pair)
+            for pair in sorted(chain):
+                state.copy().remove(*x[-1])
+                state.remove(*pair)
+                self._compare(state, x := x.minus(pair[0]), f"after removing {pair}, ")
+
+    def _compare(self, state: State, x: Solution, when: str = "") -> None:
+        place, pairs = f"{when}at {show(x)}", Solution(self.ground.additions(x))
+        if not close(state.value, value := self._value(x)):
+            raise Counterexample(f"{place}, the state's value is {state.value:g}, not {value:g}")
+        gains = state.gains(pairs.elements, pairs.types) if pairs else ()
+        for pair, fast in zip(pairs, gains, strict=True):
+            if not close(value + fast, self._value(x.plus(*pair))):
+                raise Counterexample(
+                    f"{place}, the state says that {pair} gains {fast:.8g}, "
+                    f"and the definition {self._gain(x, pair):.8g}"
+                )
 
     def check_fast_removals(self) -> None:
         if self.objective.k > 1:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bench_core.model.constraint import Constraint
 from bench_core.model.errors import InputError, require_known
-from bench_core.model.noise import Noise
+from bench_core.model.noise import NoiseModel
 from bench_core.model.objective import Objective
 from bench_core.model.solution import Floats, Solution
 from bench_core.registry.build import Builder
@@ -52,12 +52,13 @@ class Allowed:
 def brute_force(instance: Instance, allowed: Allowed | None = None) -> Solution | None:
     """An optimal solution, from the definitions alone. None if no solution is feasible."""
     objective, task = instance.objective, instance.task
-    allowed = allowed or Allowed(instance.constraint, objective.n, objective.k)
+    allowed = allowed or Allowed(task.constraint, objective.n, objective.k)
     if isinstance(objective, Weighted) and instance.noise is None:
         values = objective.values(allowed.chosen)
     else:
         values = np.array([instance.F.value(x) for x in allowed.solutions])
-    best_first = np.arange(len(values)) if task.goal == "cover" else (-values).argsort(stable=True)
+    regrets = [task.expense(x) for x in allowed.solutions] if task.goal == "cover" else -values
+    best_first = np.argsort(regrets, stable=True)
     ranked = ((allowed.solutions[place], values[place]) for place in best_first)
     return next((x for x, value in ranked if task.shortfall(x, value) is None), None)
 
@@ -72,9 +73,9 @@ class SmallProblem:
         self.table = table
         objective = builder.build(Objective, table["objective"], "objective")
         constraint = builder.build(Constraint, table["constraint"], "constraint")
-        noise = builder.build(Noise, table["noise"], "noise") if table.get("noise") else None
+        noise = builder.build(NoiseModel, table["noise"], "noise") if table.get("noise") else None
         self.instance = Instance(objective, constraint, noise, generator(0, 0, "noise"))
-        self.allowed = Allowed(constraint, objective.n, objective.k)
+        self.allowed = Allowed(self.instance.task.constraint, objective.n, objective.k)
 
     @classmethod
     def if_fitting(cls, table: Table, builder: Builder) -> "SmallProblem | None":

@@ -43,6 +43,16 @@ def _tight() -> Iterator[tuple[Table, Table]]:
     items = [_BAIT, (1, [0, 2]), (1, [0, 4])]
     yield coverage(3, 2, items, costs=[1, 0, 0]), _size(3)
 
+    # 1/3 under two matroids: the bait shuts out an element in each, and makes a third worthless.
+    both = [_one_per_block(0, 0, 1, 2), _one_per_block(0, 1, 0, 2)]
+    items = [_BAIT, (1, [0, 3]), (1, [1]), (1, [2])]
+    yield coverage(4, 1, items), {"name": "builtin:intersection", "constraints": both}
+
+    # Under a knapsack, neither the largest gain nor the densest one has any ratio by itself.
+    sack = {"name": "builtin:knapsack", "capacity": 8}
+    yield coverage(9, 1, [_BAIT, *((1, [e]) for e in range(9))]), sack | {"costs": [8] + [1] * 8}
+    yield coverage(2, 1, [(1, [0]), (100, [1])]), sack | {"costs": [0.01, 8]}
+
     # 1/3 for deterministic double greedy, which cuts only the middle arc of this path.
     yield cut(4, 1, [(1, 2, 0), (1 + _EDGE, 0, 1), (2, 1, 3)]), _size(4)
 

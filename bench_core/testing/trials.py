@@ -9,6 +9,7 @@ import numpy as np
 from bench_core.model.errors import cause
 from bench_core.model.guarantee import Guarantee
 from bench_core.oracle.algorithm import Algorithm
+from bench_core.oracle.rules import Rules
 from bench_core.results.guarantees import judge
 from bench_core.results.result import Result
 from bench_core.runner.instance import Attempt
@@ -32,7 +33,8 @@ class Crash(Exception):
 
 def attempt(algorithm: Algorithm, problem: SmallProblem, repeat: int) -> Attempt:
     try:
-        return problem.instance.attempt(algorithm, generator(0, repeat, "algorithm"))
+        rng, rules = generator(0, repeat, "algorithm"), Rules(stream_order="random")
+        return problem.instance.attempt(algorithm, rng, rules=rules, repeat=(0, repeat))
     except Exception as error:
         raise Crash(problem, error) from error
 
@@ -47,7 +49,7 @@ class Trial:
         """One run is enough if it draws nothing, and three unless the ratio is left to chance."""
         first = attempt(algorithm, problem, repeats[0])
         lucky = first.guarantee and not first.guarantee.certain
-        others = repeats[1 : None if lucky else 3] if first.used_rng else ()
+        others = repeats[1 : None if lucky else 3] if first.used_rng or first.shuffled else ()
         return cls(problem, [first, *(attempt(algorithm, problem, repeat) for repeat in others)])
 
     @property
@@ -81,7 +83,7 @@ class Trial:
 
     @property
     def covers(self) -> bool:
-        """Whether the ratio is one of sizes, so that higher is worse."""
+        """Whether the ratio is one of sizes or costs, so that higher is worse."""
         return self.problem.instance.task.goal == "cover"
 
     @cached_property
@@ -107,7 +109,11 @@ class Trial:
 
     def reached(self, result: Result) -> float:
         """What is held against the optimum."""
-        return (result.size if self.covers else result.value) or 0
+        return float(
+            result.measured.get("cover.cost", result.size or 0)
+            if self.covers
+            else result.value or 0
+        )
 
     def _ratio(self, result: Result) -> float:
         reached, optimum = self.reached(result), result.optimum or 0

@@ -34,7 +34,7 @@ def budgets(problem: Problem, alpha: float) -> Iterator[int]:
     """Guesses of the optimum's size, growing by 1 + α and rounded up, that end at n."""
     guess = least_size(problem)
     while guess < problem.n:
-        yield math.ceil(guess)
+        yield math.ceil(guess - 1e-6)  # A quotient's rounding error must not cost an element.
         guess *= 1 + alpha
     yield problem.n
 
