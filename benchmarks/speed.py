@@ -13,13 +13,17 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bench_core import InputError, run, solve
-from bench_plugins.datasets.generated import RandomGraph, RandomTags
+from bench_core import InputError, Objective, run, solve
+from bench_core.oracle.rules import Rules
+from bench_core.runner.instance import Instance
+from bench_plugins.constraints.sizes import TotalSize
+from bench_plugins.datasets.generated import RandomGraph, RandomPoints, RandomTags
 from bench_plugins.datasets.intel_lab import IntelLab
 from bench_plugins.datasets.movielens import MovieLens
 from bench_plugins.datasets.networks import Digg
@@ -148,6 +152,39 @@ def bisection() -> None:
                 for step in (1, *range(1, 21))
             ][1:]
             print(f"{name}, {oracle}: median {np.median(times):.3f} s, worst β {max(times):.3f} s")
+
+
+def _per_query(objective: Objective, budget: int) -> str:
+    """Both take one step at greedy's solution, and compute every gain that they are charged."""
+    problem, ledger = Instance(objective, TotalSize(budget=budget + 1)).pose(rules=Rules(False))
+    x = problem.start()
+    while len(x) < budget and (pick := x.best()):
+        x.add(pick)
+
+    def price(step: Callable[[], object]) -> float:
+        before = ledger.queries
+        return wall(step) / (ledger.queries - before)
+
+    greedy, swap = (median(partial(price, step)) for step in (x.best, x.best_swap))
+    return f"greedy {1e9 * greedy:.0f} ns per query, best_swap {swap / greedy:.1f}×"
+
+
+@benchmark
+def swaps() -> None:
+    for objective in (
+        GraphCut(data=RandomGraph(n=5000)),
+        Coverage(data=RandomTags(n=5000)),
+        FacilityLocation(data=RandomPoints(n=1500)),
+        Influence(data=RandomGraph(n=1500, probabilities=0.05)),
+    ):
+        print(f"{objective.name}: {_per_query(objective, 50)}")
+
+
+@benchmark
+def first_cell() -> None:
+    objective = Coverage(data=RandomTags())
+    first, *later = (1e3 * solve("greedy", objective, 10).seconds for _ in range(6))
+    print(f"a process's first cell {first:.2f} ms, later ones {statistics.median(later):.2f} ms")
 
 
 @benchmark

@@ -144,6 +144,14 @@ def test_the_profile_and_the_trade_off_count_a_failed_cell_as_zero():
     assert dots == [[10, 0.75], [20, pytest.approx(0.85)]]
 
 
+def test_each_point_of_a_sweep_is_ranked_by_its_own_goal():
+    both = {"a": {"value": [9.0], "size": 3}, "b": {"value": [8.0], "size": 2}}
+    mixed = swept(both, both, both).assign(goal=["maximize"] * 2 + ["cover"] * 4)
+    mixed["cover.cost"] = [np.nan] * 4 + [1, 4]
+    assert wins(mixed).to_dict() == {"a": 2, "b": 1}
+    assert with_quality(mixed).quality.tolist() == pytest.approx([1, 8 / 9, 2 / 3, 1, 1, 1 / 4])
+
+
 def test_a_relaxed_solution_ranks_only_among_equals():
     def cover(size, relaxation):
         return {"value": [1.0], "size": size, "feasible": relaxation == 1, "relaxation": relaxation}

@@ -50,6 +50,7 @@ def test_one_runs_curve_gives_the_row_of_every_smaller_budget(data, objective, a
     budget = data.draw(st.integers(0, whole.queries))
     cut_short = solve(algorithm, objective, constraint, max_queries=budget)
     assert (cut_short.feasible, cut_short.queries) == (True, budget)
+    assert cut_short.measured["count.rounds"] <= budget
     assert cut_short.value == pytest.approx([v for q, v in curve(whole) if q <= budget][-1])
 
 
@@ -87,6 +88,8 @@ def test_under_sampled_noise_the_latest_offer_stands():
         for_ever(problem)
 
     assert solve(running(waver), WEIGHTS, 2, noise="gaussian", max_queries=9).value == 1
+    two = {"name": "fair", "lower": 2, "budget": 2}
+    assert solve(running(waver), WEIGHTS, two, noise="gaussian", max_queries=9).value == 9
 
 
 def test_a_covers_curve_is_its_size_and_starts_when_it_is_feasible():
@@ -117,7 +120,8 @@ def test_the_report_draws_the_curves(run, tmp_path):
     suite = plain_suite('["greedy", "lazy-greedy"]', "sweep.max_queries = [6, 50]", repeats=2)
     rows = run(suite, report=True)
     assert rows.groupby(["max_queries", "label"]).value.mean().tolist() == [5, 9, 9, 9]
-    assert "only-anytime.svg" in (tmp_path / "out" / "report" / "index.html").read_text()
+    page = (tmp_path / "out" / "report" / "index.html").read_text()
+    assert ("only-anytime.svg" in page, page.count("2 stopped at max_queries")) == (True, 1)
     results = Results.read(tmp_path / "out")
     figure = anytime_figure(results.experiments[0], results.planned, styles([list(rows.label)]))
     greedy, lazy = (np.array(line.get_data()).tolist() for line in figure.axes[1].lines)

@@ -4,6 +4,7 @@ import copy
 import json
 import multiprocessing
 import pickle
+import sys
 
 import pytest
 from hypothesis import given
@@ -13,7 +14,7 @@ from bench_core import Objective, State, solve
 from bench_core.oracle.rules import Rules
 from bench_core.runner.instance import Instance
 from bench_core.suite.cells import generator
-from helpers import asking, build, cli, instance, noises, plain_suite, problems
+from helpers import asking, build, cli, instance, noises, plain_suite, problems, shell
 
 WEIGHTS = {"name": "modular", "weights": [3, 1, 4, 1, 5]}
 
@@ -112,7 +113,7 @@ from bench_core import Algorithm
 class Mine(Algorithm):
     name = "mine"
     def solve(self, problem, rng):
-        problem.report(cost=0, rounds=1, measured=2)
+        problem.report(cost=0, rounds=1, measured=2, fresh=3)
         return [0]
 """,
     )
@@ -123,13 +124,28 @@ class Mine(Algorithm):
     row = run(
         plain_suite('["mine"]', extra), plugins=mine, overrides={"objective": costly}, report=True
     ).iloc[0]
-    assert (row.cost, row["metric.algorithm.cost"], row.rounds, row.measured) == (2, 0, 1, 2)
+    assert (row.cost, row["metric.algorithm.cost"], row.rounds, row.fresh) == (2, 0, 1, 3)
     assert json.loads(row["metric.self_reported"]) == [
         "metric.algorithm.cost",
         "rounds",
         "measured",
+        "fresh",
     ]
     page = (tmp_path / "out" / "report" / "index.html").read_text()
     assert ("rounds (self-reported)" in page, "cost (self-reported)" in page) == (True, False)
     assert "report &#39;rounds&#39; themselves" in page
     assert (tmp_path / "out" / "report" / "only.svg").read_text().count("(self-reported)") == 1
+
+
+def test_numba_scans_its_extensions_before_a_first_cell_is_timed():
+    program = """
+from numba.core import entrypoints
+from bench_core import Algorithm, solve
+class Probe(Algorithm):
+    def solve(self, problem, rng):
+        print(entrypoints._already_initialized)
+        return []
+print(entrypoints._already_initialized)
+solve(Probe(), len, 1, n=1)
+"""
+    assert shell(sys.executable, "-c", program).out.split() == ["False", "True"]

@@ -222,3 +222,9 @@ def test_gains_at_an_infeasible_set_are_pointed_out_unless_unconstrained():
         done = solve(ask, WEIGHTS, 2)
         seen.append(("unconstrained()" in done.message, done.independence_queries))
     assert seen == [-np.inf, (True, 1), 5, (False, 0)]
+
+
+def test_a_sweep_reaches_one_part_of_an_intersection(run):
+    both = {"name": "intersection", "constraints": [BLOCKS, SACK]}
+    suite = plain_suite('["exact"]', 'sweep = { "constraint.constraints.1.capacity" = [1, 5] }')
+    assert run(suite, overrides={"constraint": both}).value.tolist() == [3, 6]

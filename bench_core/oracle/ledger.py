@@ -47,16 +47,18 @@ class Ledger:
     ) -> None:
         """Bill queries. `computed` is how many the objective answered, if a shortcut was taken."""
         each = price.first + price.second
-        self.computed += each * (count if computed is None else computed)
-        if not (cost := count * each):
-            return
-        self.rounds += rounds
-        if self.queries + cost > self.limit:
-            # The plain loop would have spent the rest before it was stopped.
-            self.queries, self.stopped = int(self.limit), True
+        cost, left = count * each, self.limit - self.queries
+        if cost > left:  # The plain loop would have spent the rest before it was stopped.
+            self.queries += int(left)
+            self.computed += int(left) if computed is None else each * computed
+            self.rounds += min(rounds, int(left))
+            self.stopped = True
             raise OutOfQueries
         self.queries += cost
+        self.computed += cost if computed is None else each * computed
         self.second_queries += count * price.second
+        if cost:
+            self.rounds += rounds
 
     def note(self, message: str) -> None:
         if message not in self.notes:

@@ -9,6 +9,7 @@ from bench_core.model.solution import Solution
 from bench_core.oracle.view import View
 
 MOST_STEPS = 256
+Merit = tuple[float, ...]
 
 
 class Trace:
@@ -22,7 +23,8 @@ class Trace:
         """`view` is None under sampled noise, where the harness has nothing fair to compare by."""
         self.view, self.task = view, task
         self.looks, self.seconds = 0, 0.0
-        self.best, self.merit = Solution(), (-math.inf, 0.0)
+        self.best = Solution()
+        self.merit: Merit = (-math.inf,)
         self.steps: list[tuple[int, Solution]] = []
         """The queries asked when each new best solution appeared."""
         self._unseen: Iterable[tuple[int, int]] = ()
@@ -70,7 +72,8 @@ class Trace:
         if not self.task.constraint.allows(solution):
             return
         if self.view is None:  # The latest offer stands, or else the largest grown solution.
-            merit: tuple[float, float] = (1, self.looks) if offered else (0, len(solution))
+            complete = self.task.shortfall(solution, math.inf) is None
+            merit: Merit = (complete, offered, self.looks if offered else len(solution))
         else:
             value = self.view.value(solution) if value is None else value
             feasible = self.task.shortfall(solution, value) is None

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from bench_core.report.axes import Styles, canvas, log_if_wide, unjoined
 from bench_core.results.frame import INSTANCE
-from bench_core.results.summary import finished_by_all, may_rank
+from bench_core.results.summary import finished_by_all, may_rank, merit
 
 
 def with_quality(rows: pd.DataFrame) -> pd.DataFrame:
@@ -15,13 +15,12 @@ def with_quality(rows: pd.DataFrame) -> pd.DataFrame:
     For a cover that compares sizes or costs. A cell that did not finish, or may not rank, gets 0.
     """
     rows = rows[(rows.status != "skipped").groupby(rows.label).transform("any")]
-    cover = rows.goal == "cover"
-    size = rows["size"].astype(float).clip(lower=1)
-    expense = rows["cover.cost"].clip(lower=1e-300).fillna(size) if "cover.cost" in rows else size
-    merit = rows.value.where(~cover, 1 / expense)
-    merit = merit.where(may_rank(rows))
-    best = merit.groupby([rows[key] for key in INSTANCE]).transform("max")
-    quality = (merit / best).fillna(0).clip(lower=0)
+    merits = merit(rows)
+    merits = merits.mask(rows.goal == "cover", 1 / (-merits).clip(lower=1e-300)).where(
+        may_rank(rows)
+    )
+    best = merits.groupby([rows[key] for key in INSTANCE]).transform("max")
+    quality = (merits / best).fillna(0).clip(lower=0)
     return rows.assign(quality=quality)[best > 0]
 
 

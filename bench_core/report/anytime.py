@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bench_core.model.solution import Floats
 from bench_core.report.axes import Styles, canvas, log_if_wide, y_name
 from bench_core.report.experiment import MAX_FACETS, about_bars, facet_title, spread_of
-from bench_core.results.summary import goal_metric
+from bench_core.results.summary import goal_metrics
 from bench_core.suite.schema import Experiment
 
 
@@ -42,7 +42,9 @@ def anytime_figure(experiment: Experiment, rows: pd.DataFrame, styles: Styles) -
                 lw=0,
             )
         log_if_wide(ax, "x", grid, 30)
-        ax.set(xlabel="Value queries", ylabel=f"{y_name(goal_metric(here), here)}, best so far")
+        ax.set(
+            xlabel="Value queries", ylabel=f"{y_name(goal_metrics(here)[0], here)},\nbest so far"
+        )
         ax.set_title(textwrap.fill(facet_title(json.loads(point), experiment.sweep), 40))
     figure.supxlabel(about_bars(experiment, rows, "bands"), fontsize=7, color="#555555")
     return figure

@@ -18,7 +18,7 @@ from bench_core.results.frame import point_value
 from bench_core.results.statistics import Estimate
 from bench_core.results.summary import (
     as_text,
-    goal_metric,
+    goal_columns,
     may_rank,
     plotted_metrics,
 )
@@ -43,21 +43,21 @@ def experiment_figure(experiment: Experiment, rows: pd.DataFrame, styles: Styles
     }
     rows = rows.assign(x=rows.point.map(xs), facet=rows.point.map(titles), ranks=may_rank(rows))
     facets = list(rows.groupby("facet", sort=False))[:MAX_FACETS]
-    goal = goal_metric(rows)
     panels = [(metric, title, shown) for metric in metrics for title, shown in facets]
     columns = len(facets) if 1 < len(facets) <= 4 else 2 if len(panels) == 4 else 3
     figure, axes = canvas(len(panels), columns, rows.label.unique() if x_key else [], styles)
     for ax, (metric, title, shown) in zip(axes, panels, strict=True):
         shown = shown.assign(y=pd.to_numeric(shown[metric], errors="coerce").astype(float))
+        shown = shown.assign(optimum=shown.optimum.where(goal_columns(shown) == metric))
         if x_key:
-            _curves(ax, shown, styles, experiment.error_bars, with_optimum=metric == goal)
+            _curves(ax, shown, styles, experiment.error_bars)
             ax.set(xlabel=_x_name(x_key, shown), ylabel=y_name(metric, shown))
         else:
             _dots(ax, shown, styles, experiment.error_bars)
             ax.set(xlabel=y_name(metric, shown))
         if metric in _COSTS:
             log_if_wide(ax, "y" if x_key else "x", shown.y, 30)
-        if metric == goal and not x_key and shown.optimum.notna().any():
+        if not x_key and shown.optimum.notna().any():
             ax.axvline(shown.optimum.mean(), **_OPTIMUM)
         ax.set_title(textwrap.fill(title, 40))
     # A figure travels without its caption, so it names its own bars.
@@ -93,7 +93,7 @@ def _x_name(key: str, rows: pd.DataFrame) -> str:
     return "Budget per type" if per_type else axis_name(key)
 
 
-def _curves(ax: Axes, rows: pd.DataFrame, styles: Styles, bars: str, with_optimum: bool) -> None:
+def _curves(ax: Axes, rows: pd.DataFrame, styles: Styles, bars: str) -> None:
     values = list(rows.x.unique())
     numeric = pd.api.types.is_numeric_dtype(rows.x) and not pd.api.types.is_bool_dtype(rows.x)
     values = sorted(values) if numeric else values
@@ -105,7 +105,7 @@ def _curves(ax: Axes, rows: pd.DataFrame, styles: Styles, bars: str, with_optimu
         at = places if numeric else places + 0.6 * ((index + 0.5) / len(labels) - 0.5)
         ax.errorbar(at, mean, spread, elinewidth=0.7, capsize=1.5 * (len(values) <= 60), **style)
         _hollow(ax, at[~ranks], mean[~ranks], style)
-    if with_optimum and rows.optimum.notna().any():
+    if rows.optimum.notna().any():
         optima = rows.optimum.groupby(rows.x).mean().reindex(values).to_numpy()
         if numeric and len(values) > 1:
             ax.plot(places, optima, **_OPTIMUM)

@@ -109,7 +109,9 @@ def _section(
     stem, means = _stem(experiment.name, taken), means_table(experiment, rows)
     (folder / f"{stem}.tex").write_text(booktabs(means, experiment.name), encoding="utf-8")
     drawn = _save(experiment_figure(experiment, rows, looks), folder / stem)
-    caption = [about_bars(experiment, rows), about_repeats(rows)]
+    caption = [about_bars(experiment, rows)] * (rows["repeat"].nunique() > 1) + [
+        about_repeats(rows)
+    ]
     caption += about_times(rows) if "seconds" in plotted_metrics(experiment, rows) else []
     facets = math.prod(map(len, list(experiment.sweep.values())[1:]))
     hidden, anytime = max(facets - MAX_FACETS, 0), ""

@@ -9,7 +9,7 @@ from bench_core.model.errors import InputError
 from bench_core.results.frame import is_parameter
 from bench_core.results.repeats import about_repeats
 from bench_core.results.statistics import Estimate
-from bench_core.results.summary import Table, about_times, goal_metric, is_cover
+from bench_core.results.summary import Table, about_times, goal_columns, goal_metrics
 
 _PAIRING = ["experiment", "label", "point", "repeat"]
 _SHOWN = ("value", "size", "queries", "seconds")
@@ -41,10 +41,9 @@ def compare(before: pd.DataFrame, after: pd.DataFrame) -> Comparison:
     body, worse = [], []
     for (experiment, label), old in a.groupby(["experiment", "label"], sort=False):
         new = b.loc[old.index]
-        changes = {m: _change(old, new, m) for m in (*_SHOWN, goal_metric(old))}
-        reasons = _worsenings(old, new, changes)
+        reasons = _worsenings(old, new)
         worse += [f"{experiment}, {label}: {reason}" for reason in reasons]
-        cells = [changes[metric].as_percent() for metric in _SHOWN]
+        cells = [_change(old, new, metric).as_percent() for metric in _SHOWN]
         body.append([experiment, label, *cells, "worse" if reasons else ""])
     header = ["experiment", "label", *_SHOWN, "verdict"]
     return Comparison(Table(header, body, 2), worse, notes)
@@ -58,11 +57,11 @@ def _change(old: pd.DataFrame, new: pd.DataFrame, metric: str) -> Estimate:
     return Estimate.of(shares.mask(shares.abs() < _ROUNDING, 0).groupby(old["repeat"]).mean())
 
 
-def _worsenings(old: pd.DataFrame, new: pd.DataFrame, changes: dict[str, Estimate]) -> list[str]:
+def _worsenings(old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
     reasons = []
-    directions = {goal_metric(old): 1 if is_cover(old) else -1, "queries": 1}
-    for metric, direction in directions.items():
-        change = changes[metric]
+    for metric in [*goal_metrics(old), "queries"]:
+        own = (goal_columns(old) == metric) | (metric == "queries")
+        change, direction = _change(old[own], new[own], metric), -1 if metric == "value" else 1
         # One repeat has no interval, and with equal seeds any difference is real.
         if direction * change.mean > np.nan_to_num(change.half_width):
             reasons.append(f"{metric} changed by {change.as_percent()}")

@@ -8,6 +8,7 @@ from bench_core.results.result import Result
 from bench_core.suite.cells import Setting
 
 VARIES = "repeat.varies"
+FRESH = "repeat.fresh"
 NOTHING = "nothing"
 
 
@@ -35,7 +36,7 @@ def about_repeats(rows: pd.DataFrame) -> str:
 
     parts = []
     if len(fresh := drawing("instance")):
-        plugins = _listed(name for names in fresh.fresh.unique() for name in names)
+        plugins = _listed(name for names in fresh[FRESH].unique() for name in names)
         where = "" if len(fresh) == len(rows) else f" in {_listed(fresh.experiment)}"
         parts.append(f"the instance{where} (the seeds of {plugins})")
     parts += [f"the {source}" for source in ("noise", "stream order") if len(drawing(source))]

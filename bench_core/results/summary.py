@@ -32,15 +32,28 @@ def is_cover(rows: pd.DataFrame) -> bool:
     return bool((rows.goal == "cover").any())
 
 
-def goal_metric(rows: pd.DataFrame) -> str:
-    """The column that the problem asks to raise or, for a cover, to keep low."""
+def goal_columns(rows: pd.DataFrame) -> pd.Series:
+    """Per row, the column that its problem asks to raise or, for a cover, to keep low."""
+    columns = pd.Series("value", rows.index).mask(rows.goal == "cover", "size")
     return (
-        "cover.cost" if _has_numbers(rows, "cover.cost") else "size" if is_cover(rows) else "value"
+        columns.mask(rows["cover.cost"].notna(), "cover.cost") if "cover.cost" in rows else columns
     )
 
 
+def goal_metrics(rows: pd.DataFrame) -> list[str]:
+    return list(goal_columns(rows[rows.status == "ok"]).unique())
+
+
+def merit(rows: pd.DataFrame) -> pd.Series:
+    """Per row, its value, or minus its cover's size or cost."""
+    merits, columns = rows.value.astype(float), goal_columns(rows)
+    for column in set(columns) - {"value"}:
+        merits = merits.mask(columns == column, -rows[column].astype(float))
+    return merits
+
+
 def plotted_metrics(experiment: Experiment, rows: pd.DataFrame) -> list[str]:
-    default = ["value", goal_metric(rows), "queries"] if is_cover(rows) else ["value"]
+    default = dict.fromkeys(["value", *goal_metrics(rows), *["queries"] * is_cover(rows)])
     wanted = [metric for metric in experiment.plot if _has_numbers(rows, metric)]
     return wanted or [metric for metric in default if _has_numbers(rows, metric)]
 
@@ -85,7 +98,7 @@ def means_table(experiment: Experiment, rows: pd.DataFrame) -> Table:
     A row with an unfinished repeat has no means: those of the others would flatter it.
     """
     rows = rows.reset_index(drop=True)
-    wanted = ["value", "size", goal_metric(rows), *plotted_metrics(experiment, rows), "queries"]
+    wanted = ["value", "size", *goal_metrics(rows), *plotted_metrics(experiment, rows), "queries"]
     wanted += ["count.computed"] * len(warning := about_times(rows))
     wanted += ["count.rounds", "count.passes", "count.stored", "seconds", "optimum"]
     metrics = [metric for metric in dict.fromkeys(wanted) if _has_numbers(rows, metric)]
@@ -132,9 +145,8 @@ def may_rank(rows: pd.DataFrame) -> pd.Series:
 
 def wins(rows: pd.DataFrame) -> pd.Series:
     """Per label, the sweep points where its mean is the best of those that may always rank."""
-    merit = -rows[goal_metric(rows)].astype(float) if is_cover(rows) else rows.value
     groups = [rows.point, rows.label]
-    means = merit.groupby(groups).mean()[may_rank(rows).groupby(groups).all()]
+    means = merit(rows).groupby(groups).mean()[may_rank(rows).groupby(groups).all()]
     best = means.groupby("point").transform("max")
     return pd.Series(np.isclose(means, best, rtol=1e-9, atol=0), means.index).groupby("label").sum()
 
@@ -152,7 +164,7 @@ def overview(results: Results, experiments: Sequence[Experiment] = ()) -> Table:
                 f"The means of {experiment.name} are over the {shared} of {planned} instances "
                 "that its algorithms all finished."
             )
-        if goal_metric(rows) == "cover.cost":
+        if "cover.cost" in goal_metrics(rows):
             remarks.append(
                 f"In {experiment.name} the best cover is the cheapest, not the smallest."
             )
@@ -181,6 +193,9 @@ def _notes(rows: pd.DataFrame) -> list[str]:
     feasible, admissible = (rows[c].fillna(True).astype(bool) for c in ("feasible", "admissible"))
     counts = {status: (rows.status == status).sum() for status in UNFINISHED}
     counts |= {"infeasible": (~admissible).sum(), "relaxed": (admissible & ~feasible).sum()}
+    counts["stopped at max_queries"] = (
+        int(rows["curve.stopped"].sum()) if "curve.stopped" in rows else 0
+    )
     notes = [f"{count} {what}" for what, count in counts.items() if count]
     if (status := verdict(rows.guarantee_status.dropna().tolist())) != "unknown":
         notes.append(f"guarantee {status}")
@@ -194,7 +209,7 @@ def problems(rows: pd.DataFrame) -> Table:
     )
     body = []
     for key, group in troubled:
-        points = [point.strip("{}").replace('"', "") for point in group.point.unique()]
+        points = [point[1:-1].replace('"', "") for point in group.point.unique()]
         where = "; ".join(points[:4]) + (f"; and {len(points) - 4} more" if len(points) > 4 else "")
         body.append([*key, where, str(len(group))])
     return Table(["experiment", "label", "status", "message", "where", "cells"], body, 5)

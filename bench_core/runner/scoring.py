@@ -112,7 +112,8 @@ def _curve(instance: Instance, ledger: Ledger, solution: Solution) -> Columns:
         value = instance.F.value(best)
         if task.shortfall(best, value) is None:
             steps[queries] = task.expense(best) if task.goal == "cover" else value
-    return {"curve.steps": json.dumps(list(steps.items()), separators=(",", ":"))}
+    text = json.dumps(list(steps.items()), separators=(",", ":"))
+    return {"curve.steps": text, "curve.stopped": int(ledger.stopped)}
 
 
 def _plain(name: str, metric: Any) -> float | str:
