@@ -1,12 +1,16 @@
 from .api import load as load
 from .api import run as run
 from .api import solve as solve
+from .data.arcs import Arcs as Arcs
+from .data.cache import cached as cached
 from .data.dataset import Dataset as Dataset
 from .data.dataset import Download as Download
+from .data.readonly import read_only as read_only
 from .data.shapes import Graph as Graph
 from .data.shapes import Readings as Readings
 from .data.shapes import Similarities as Similarities
 from .data.shapes import Tags as Tags
+from .data.text import Source as Source
 from .data.text import read_text as read_text
 from .model.constraint import Constraint as Constraint
 from .model.constraint import LowerBounded as LowerBounded

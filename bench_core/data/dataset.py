@@ -1,5 +1,6 @@
 """Data set plugins, and where their files live."""
 
+import glob
 import os
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
@@ -11,7 +12,7 @@ import numpy as np
 import platformdirs
 from pydantic import PrivateAttr, model_validator
 
-from bench_core.data.shapes import Data, Graph, Readings, Similarities, Tags
+from bench_core.data.shapes import Data
 from bench_core.model.errors import InputError
 from bench_core.model.plugin import Plugin
 
@@ -34,18 +35,27 @@ class Download:
 
     @property
     def names(self) -> list[str]:
-        return list(self.members) or [self.url.rsplit("/", 1)[-1]]
+        return list(self.members) or [self.file_name]
+
+    @property
+    def file_name(self) -> str:
+        return self.url.rsplit("/", 1)[-1]
 
 
 def find_file(folder: Path, name: str) -> Path | None:
-    """The file of that name, whether it was left gzipped or not."""
+    """The file of that name, whether it was left gzipped or not, or in an archive's own folder."""
     plain = name.removesuffix(".gz")
-    paths = (folder / spelling for spelling in (name, plain, plain + ".gz"))
+    paths = [folder / spelling for spelling in (name, plain, plain + ".gz")]
+    paths += sorted(folder.glob(f"[!.]*/{glob.escape(name)}"))
     return next((path for path in paths if path.is_file()), None)
 
 
 def is_in_memory(given: object) -> bool:
-    return isinstance(given, Data) or hasattr(given, "shape")
+    """Whether this is a data object, an array, a table, a networkx graph or nested lists."""
+    if isinstance(given, list | tuple):
+        rows = (list, tuple, set, frozenset, np.ndarray)
+        return bool(given) and all(isinstance(row, rows) for row in given)
+    return isinstance(given, Data) or hasattr(given, "shape") or hasattr(given, "is_multigraph")
 
 
 class Dataset(Plugin):
@@ -102,7 +112,7 @@ class Dataset(Plugin):
 
 
 class InMemory(Dataset):
-    """An array or a data object handed over from Python."""
+    """An array, a table, a graph or a data object handed over from Python."""
 
     name = "in-memory"
     content: Any
@@ -111,19 +121,6 @@ class InMemory(Dataset):
         return self.content
 
     def read(self, shape: type[Shape], k: int) -> Shape:
-        from scipy import sparse
+        from bench_core.data.in_memory import as_data
 
-        content = self.content
-        if not isinstance(content, Data):
-            if shape is Tags:
-                content = Tags(sparse.csr_array(content))
-            elif shape is Graph:
-                arcs = sparse.coo_array(sparse.csr_array(content))
-                proper = (arcs.row != arcs.col) & (arcs.data != 0)
-                ends = (side[proper].astype(np.int64) for side in (arcs.row, arcs.col))
-                weights = arcs.data[proper].astype(float)
-                chances = weights[:, None].repeat(k, axis=1) if (weights <= 1).all() else None
-                content = Graph(max(arcs.shape), next(ends), next(ends), weights, chances)
-            else:
-                content = (Readings if shape is Readings else Similarities)(np.asarray(content))
-        return Dataset.read(InMemory(content=content), shape, k)
+        return Dataset.read(InMemory(content=as_data(self.content, shape, k)), shape, k)

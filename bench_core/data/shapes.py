@@ -1,12 +1,16 @@
-"""The four shapes of data that pass from a data set to an objective."""
+"""The four shapes of data that pass from a data set to an objective.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+They hold read-only views of the arrays that they are given.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bench_core.data.readonly import read_only
 from bench_core.model.errors import InputError
 from bench_core.model.solution import Floats, Ints
 
@@ -15,6 +19,10 @@ from bench_core.model.solution import Floats, Ints
 class Data:
     ids: Sequence[str] | None = field(default=None, kw_only=True)
     """The user's own name for each element."""
+
+    def __post_init__(self) -> None:
+        for part in fields(self):
+            object.__setattr__(self, part.name, read_only(getattr(self, part.name)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +37,7 @@ class Readings(Data):
             raise InputError("readings must be a non-empty array of types × locations × samples")
         if not np.isfinite(self.symbols).all():
             raise InputError("readings must be finite")
+        super().__post_init__()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +54,19 @@ class Graph(Data):
     probabilities: Floats | None = None
 
     def __post_init__(self) -> None:
-        ends = np.concatenate([self.sources, self.targets])
-        if len(self.sources) != len(self.targets) or ((ends < 0) | (ends >= self.n)).any():
+        ends = map(np.asarray, (self.sources, self.targets))
+        outside = any(((side < 0) | (side >= self.n)).any() for side in ends)
+        if len(self.sources) != len(self.targets) or outside:
             raise InputError(f"every arc must join two nodes from 0 to {self.n - 1}")
         for column in (self.weights, self.probabilities):
             if column is not None and (len(column) != len(self.sources) or not (column >= 0).all()):
                 raise InputError("every arc needs a weight or probability that is not negative")
+        super().__post_init__()
 
 
 @dataclass(frozen=True, eq=False)
 class Tags(Data):
-    """Who has which tag, as a SciPy CSR array with a row per element.
+    """Who has which tag, as a SciPy CSR array with a row per element. 0 and NaN mean "has not".
 
     With `types` above 1 the rows are pairs instead, in the order element · types + type.
     """
@@ -63,21 +74,59 @@ class Tags(Data):
     matrix: Any
     types: int = 1
 
+    @classmethod
+    def from_lists(
+        cls, rows: Iterable[Iterable[Hashable]], ids: Sequence[str] | None = None
+    ) -> Self:
+        """From each element's tags, numbered as they appear, so a huge id costs nothing."""
+        from scipy import sparse
+
+        numbers: dict[Hashable, int] = {}
+        lists = [sorted({numbers.setdefault(tag, len(numbers)) for tag in row}) for row in rows]
+        starts = np.cumsum([0, *map(len, lists)])
+        columns = np.array([tag for row in lists for tag in row], dtype=np.int64)
+        entries = (np.ones(len(columns), dtype=bool), columns, starts)
+        return cls(sparse.csr_array(entries, shape=(len(lists), len(numbers))), ids=ids)
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.matrix) != 2:
+            raise InputError("tags must be a matrix with a row per element and a column per tag")
+        matrix = _as_csr(self.matrix)
+        if matrix.dtype.kind == "f" and np.isnan(matrix.data).any():
+            matrix = matrix.copy()
+            matrix.data[np.isnan(matrix.data)] = 0
+            matrix.eliminate_zeros()
+        object.__setattr__(self, "matrix", matrix)
+        super().__post_init__()
+
 
 @dataclass(frozen=True, eq=False)
 class Similarities(Data):
-    """`matrix[element, client]` says how well an element serves a client."""
+    """`matrix[element, client]` says how well an element serves a client.
 
-    matrix: NDArray[Any]
+    It is a NumPy array or, if it was given as any sparse matrix, a SciPy CSR array.
+    """
+
+    matrix: Any
 
     def __post_init__(self) -> None:
         matrix = self.matrix
-        if matrix.ndim != 2 or not matrix.size or matrix.dtype.kind not in "biuf":
+        if matrix.ndim != 2 or 0 in matrix.shape or matrix.dtype.kind not in "biuf":
             raise InputError("similarities must be a non-empty, two-dimensional array of numbers")
-        if not (matrix.min() >= 0 and np.isfinite(matrix.max())):
-            row, column = np.argwhere(~(np.isfinite(matrix) & (matrix >= 0)))[0]
-            found = str(matrix[row, column]).replace("nan", "NaN")
+        if hasattr(matrix, "nnz"):
+            object.__setattr__(self, "matrix", _as_csr(matrix))
+        super().__post_init__()
+        if not (self.matrix.min() >= 0 and np.isfinite(self.matrix.max())):
+            entries = _as_csr(self.matrix).tocoo()
+            bad = np.argmin(np.isfinite(entries.data) & (entries.data >= 0))
+            found = str(entries.data[bad]).replace("nan", "NaN")
             raise InputError(
-                f"the similarity at row {row}, column {column} (from 0) is {found}; "
-                "it must be finite and not negative"
+                f"the similarity at row {entries.row[bad]}, column {entries.col[bad]} (from 0) is "
+                f"{found}; it must be finite and not negative"
             )
+
+
+def _as_csr(matrix: Any) -> Any:
+    from scipy import sparse
+
+    return matrix if getattr(matrix, "format", None) == "csr" else sparse.csr_array(matrix)

@@ -1,16 +1,18 @@
-"""The one place where a user's file is decompressed and decoded."""
+"""The one place where a user's file is unpacked and decoded, and its reading accounted for."""
 
 import codecs
-import gzip
-import logging
-import zlib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import NoReturn
 
+from bench_core.data import accounts
+from bench_core.data.packing import unpacked
 from bench_core.model.errors import InputError
 from bench_core.model.limits import MAX_TEXT_BYTES
 
-log = logging.getLogger("submodbench")
-
+_BLOCK = 2**20
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,42 +28,116 @@ _STRAY_BYTES = {
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """A file's text with plain line ends, whether gzipped or not and however it is encoded."""
-    raw = _read_bytes(path)
-    encoding = encoding or _evident_encoding(raw)
-    try:
-        text = raw.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"{path}: unknown encoding '{encoding}'") from None
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        if encoding:
-            raise InputError(f"{path}, line {line}: not valid {encoding}") from None
-        # Code pages agree on digits and separators, so a wrong guess can only misspell names.
-        log.warning(
-            f"{path}, line {line}: not UTF-8, so read as Windows-1252. If names look wrong, "
-            "save it as UTF-8 or set the reader's `encoding`."
-        )
-        text = raw.decode(errors="surrogateescape").translate(_STRAY_BYTES)
-    if "\0" in text:
-        raise InputError(f"{path}: not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    """A file's text with plain line ends, however it is compressed and encoded."""
+    return Source(path, encoding).text()
 
 
-def _read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            raw = bytearray()
-            while len(raw) <= MAX_TEXT_BYTES and (block := stream.read(2**24)):
-                raw += block
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path}: damaged gzip file ({error})") from None
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if len(raw) > MAX_TEXT_BYTES:
-        raise InputError(f"{path}: longer than the limit of {MAX_TEXT_BYTES:,} bytes")
-    return bytes(raw)
+@dataclass
+class Source:
+    """A file that is being read, and the notes on how. End with `report`."""
+
+    path: Path
+    encoding: str | None = None
+    member: str | None = None
+    """The file to take from a zip archive."""
+    skip: int = 0
+    """How many lines at the top read as empty."""
+    notes: list[str] = field(default_factory=list)
+
+    def peek(self) -> tuple[str, bytes]:
+        """The name and the first bytes of the file inside any compression."""
+        with unpacked(self.path, self.member) as (stream, name):
+            return name, stream.read(512)
+
+    def content(self) -> bytes:
+        return b"".join(self._byte_blocks())
+
+    def text(self) -> str:
+        return "".join(self.blocks())
+
+    def blocks(self) -> Iterator[str]:
+        """The text in pieces of whole lines. A file of ASCII is never in memory all at once."""
+        left = self.skip
+        for block in self._text_blocks():
+            pieces = block.split("\n", left) if left else [block]
+            ended = len(pieces) - 1
+            left -= ended
+            yield "\n" * ended + ("" if left else pieces[-1])
+
+    def refuse(self, line: int | None, problem: str) -> NoReturn:
+        raise InputError(self._about(line, problem))
+
+    def doubt(self, line: int | None, choice: str) -> None:
+        """Warn that another reading is plausible. Name the option that settles it."""
+        accounts.warn(self._about(line, choice))
+
+    def skipped(self, lines: Collection[int], what: str, plural: str | None = None) -> None:
+        """Note lines that are not data, as in "line 1 skipped as counts"."""
+        if lines:
+            first, last = min(lines), max(lines)
+            span = f"line {first}" if first == last else f"lines {first}–{last}"
+            which = span if last - first < len(lines) else f"{len(lines):,} of {span}"
+            self.notes.append(f"{which} skipped as {(first < last and plural) or what}")
+
+    def report(self, **counts: int) -> None:
+        """Give the run its line on this file: `report(node=2)` begins it with "2 nodes"."""
+        self.skipped(range(1, self.skip + 1), "asked")
+        sizes = [accounts.counted(count, noun) for noun, count in counts.items()]
+        accounts.listener.get()(str(self.path), ", ".join([*sizes, *self.notes]))
+
+    def _about(self, line: int | None, text: str) -> str:
+        return f"{self.path}, line {line}: {text}" if line else f"{self.path}: {text}"
+
+    def _byte_blocks(self) -> Iterator[bytes]:
+        left = MAX_TEXT_BYTES
+        with unpacked(self.path, self.member) as (stream, _):
+            while block := stream.read(_BLOCK) + stream.readline(left + 1):
+                if (left := left - len(block)) < 0:
+                    self.refuse(None, f"longer than the limit of {MAX_TEXT_BYTES:,} bytes")
+                yield block
+
+    def _text_blocks(self) -> Iterator[str]:
+        done = 0
+        for raw in self._byte_blocks():
+            if self.encoding or not raw.isascii() or b"\0" in raw or b"\x1a" in raw:
+                break
+            yield (block := _with_plain_line_ends(raw.decode()))
+            done += len(block)
+        else:
+            return
+        text = self._decoded
+        while done < len(text):
+            start, done = done, text.find("\n", done + _BLOCK) + 1 or len(text)
+            yield text[start:done]
+
+    @cached_property
+    def _decoded(self) -> str:
+        raw = self.content()
+        encoding = self.encoding or _evident_encoding(raw)
+        stray = None
+        try:
+            text = raw.decode(encoding or "utf-8")
+        except LookupError:
+            self.refuse(None, f"unknown encoding '{encoding}'")
+        except UnicodeDecodeError as error:
+            stray = raw.count(b"\n", 0, error.start) + 1
+            if encoding:
+                self.refuse(stray, f"not valid {encoding}")
+            text = raw.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+        if "\0" in text:
+            self.refuse(None, "not a text file")
+        if stray:
+            # Code pages agree on digits and separators, so a wrong guess can only misspell names.
+            self.doubt(
+                stray,
+                "not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8 or set "
+                "the reader's `encoding`.",
+            )
+        return _with_plain_line_ends(text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def _with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _evident_encoding(raw: bytes) -> str | None:

@@ -1,23 +1,19 @@
 """Array types and helpers that the built-in plugins share."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from bench_core import read_only
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Array = NDArray[Any]
 
-AnyArray = TypeVar("AnyArray", bound=Array)
-
-
-def shared(array: AnyArray) -> AnyArray:
-    """A read-only view, which copies of a state share and no cell can alter."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
+shared = read_only
+"""A read-only view, which copies of a state share and no cell can alter."""
 
 
 def gather_rows(starts: Array, entries: Array, rows: Array) -> Array:

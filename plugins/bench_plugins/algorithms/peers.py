@@ -60,7 +60,13 @@ class Submodlib(Peer):
     def declines(self, problem: Problem) -> str | None:
         if problem.degrees is not None and problem.n > _MAX_DENSE_GRAPH:
             return f"holds graphs densely, so it takes at most {_MAX_DENSE_GRAPH:,} nodes"
-        return super().declines(problem)
+        if reason := super().declines(problem):
+            return reason
+        objective = problem.reveal()
+        thin = isinstance(objective, FacilityLocation) and sparse.issparse(objective.matrix)
+        if thin and problem.n > _MAX_DENSE_GRAPH:
+            return f"holds similarities densely, so it takes at most {_MAX_DENSE_GRAPH:,} elements"
+        return None
 
     def selector(self, objective: Any, budget: int) -> Select:
         import submodlib
@@ -74,7 +80,8 @@ class Submodlib(Peer):
             dense = objective.adjacency.toarray()
             function = submodlib.GraphCutFunction(n, "dense", 1.0, False, ggsijs=dense)
         else:
-            kernel = np.ascontiguousarray(objective.matrix.T)
+            matrix = objective.matrix
+            kernel = (matrix.toarray() if sparse.issparse(matrix) else matrix).T.copy()
             function = submodlib.FacilityLocationFunction(n, "dense", False, sijs=kernel)
         return lambda: [
             element for element, _ in function.maximize(budget, "LazyGreedy", show_progress=False)
@@ -101,7 +108,8 @@ class Apricot(Peer):
             data = _as_matrix(objective.adjacency)
             model = apricot.GraphCutSelection(budget, "precomputed", optimizer="lazy")
         else:
-            data = objective.matrix.astype(float)
+            matrix = objective.matrix
+            data = _as_matrix(matrix) if sparse.issparse(matrix) else matrix.astype(float)
             model = apricot.FacilityLocationSelection(budget, "precomputed", optimizer="lazy")
         return lambda: model.fit(data).ranking.tolist()
 

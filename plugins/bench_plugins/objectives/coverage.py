@@ -38,7 +38,7 @@ class Coverage(OnData):
             matrix = sparse.kron(matrix, sparse.eye_array(self.k), format="csr")
         matrix = sparse.csr_array(matrix)
         ready = matrix.dtype == bool and matrix.has_canonical_format and matrix.data.all()
-        return matrix if ready else matrix != 0
+        return shared(matrix if ready else matrix != 0)
 
     @cached_property
     def index(self) -> tuple[Array, ...]:

@@ -11,7 +11,10 @@ from bench_plugins.objectives.on_data import OnData
 
 
 class FacilityLocation(OnData):
-    """The sum over the clients of the best similarity to a chosen element."""
+    """The sum over the clients of the best similarity to a chosen element.
+
+    A sparse matrix stays sparse, and what it leaves out is 0.
+    """
 
     name = "facility-location"
     examples = ({"data": {"name": "random-points", "n": 7}},)
@@ -21,23 +24,29 @@ class FacilityLocation(OnData):
     k: Literal[1] = 1
 
     @cached_property
-    def matrix(self) -> Array:
+    def matrix(self) -> Any:
         matrix = self.loaded.matrix
+        if sparse.issparse(matrix):
+            return shared(sparse.csr_array(matrix, dtype=float))
         single = matrix.dtype == np.float32
         return shared(np.ascontiguousarray(matrix, dtype=np.float32 if single else np.float64))
 
     @property
     def n(self) -> int:
-        return len(self.matrix)
+        return int(self.matrix.shape[0])
 
     def value(self, solution: Solution) -> float:
-        return float(self.matrix[solution.elements].max(axis=0, initial=0).sum(dtype=float))
+        if not len(solution.elements):
+            return 0.0
+        return float(self.matrix[solution.elements].max(axis=0).sum(dtype=float))
 
     def start(self) -> State:
-        return _Served(self.matrix)
+        return (_SparselyServed if sparse.issparse(self.matrix) else _Served)(self.matrix)
 
     def linear(self) -> LinearForm:
         """A variable per client, held down by cuts: far smaller than a variable per similarity."""
+        if sparse.issparse(self.matrix):
+            return _assignments(self.matrix.tocoo())
         unit = float(self.matrix.max()) or 1.0
         service = self.matrix.T.astype(float) / unit
         ranking = np.argsort(-service, axis=1, kind="stable")
@@ -59,6 +68,19 @@ class FacilityLocation(OnData):
         return LinearForm(weights, upper=service.max(axis=1), cuts=cuts)
 
 
+def _assignments(entries: Any) -> LinearForm:
+    """A variable per stored similarity, at most its element's. A client's add up to at most 1."""
+    (n, clients), count = entries.shape, entries.nnz
+    of_element = sparse.eye_array(n, format="csr")[entries.row]
+    of_client = sparse.eye_array(clients, format="csr")[entries.col].T
+    return LinearForm(
+        weights=np.concatenate([np.zeros(n), entries.data]),
+        upper=np.ones(count),
+        rows=sparse.block_array([[-of_element, sparse.eye_array(count)], [None, of_client]]),
+        limits=np.concatenate([np.zeros(count), np.ones(clients)]),
+    )
+
+
 class _Served(State):
     def __init__(self, matrix: Array) -> None:
         self.matrix = matrix
@@ -70,6 +92,33 @@ class _Served(State):
     def add(self, element: int, type: int) -> None:
         np.maximum(self.best, self.matrix[element], out=self.best)
         self.value = float(self.best.sum(dtype=float))
+
+
+class _SparselyServed(State):
+    def __init__(self, matrix: Any) -> None:
+        self.rows = (matrix.indptr, matrix.indices, matrix.data)
+        self.best = np.zeros(matrix.shape[1])
+
+    def gains(self, elements: Ints, types: Ints) -> Floats:
+        return _sparse_improvements(*self.rows, self.best, elements)
+
+    def add(self, element: int, type: int) -> None:
+        starts, clients, similarities = self.rows
+        row = slice(starts[element], starts[element + 1])
+        before = self.best[clients[row]]
+        self.best[clients[row]] = after = np.maximum(before, similarities[row])
+        self.value += float((after - before).sum())
+
+
+@njit(cache=True)
+def _sparse_improvements(
+    starts: Array, clients: Array, similarities: Floats, best: Floats, elements: Ints
+) -> Floats:
+    gains = np.zeros(len(elements))
+    for place, element in enumerate(elements):
+        for entry in range(starts[element], starts[element + 1]):
+            gains[place] += max(similarities[entry] - best[clients[entry]], 0.0)
+    return gains
 
 
 @njit(cache=True, fastmath=True)

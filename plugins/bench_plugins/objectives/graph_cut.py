@@ -6,7 +6,7 @@ from numba import njit
 from scipy import sparse
 
 from bench_core import Graph, InputError, LinearForm, Removal, Solution, State, TableState
-from bench_plugins.arrays import Array, Floats, Ints, shared
+from bench_plugins.arrays import Array, Bools, Floats, Ints, shared
 from bench_plugins.objectives.on_data import OnData
 
 
@@ -34,20 +34,20 @@ class GraphCut(OnData):
         low, high = np.sort([graph.sources, graph.targets], axis=0)
         weights = np.ones(len(low)) if graph.weights is None else graph.weights.astype(float)
         _, first, edge = np.unique(low * graph.n + high, return_index=True, return_inverse=True)
-        for arc in (weights != weights[first][edge]).nonzero()[0][:1]:
+        for arc in _differ(weights, weights[first][edge]).nonzero()[0][:1]:
             names = graph.ids or range(graph.n)
             raise InputError(
                 f"the arcs between {names[low[arc]]} and {names[high[arc]]} differ in weight, but "
-                "a cut has no direction; "
+                "a cut has no direction; make the data symmetric or, for a file, "
                 'set directed = false and repeated = "sum", "max" or "first"'
             )
-        return low[first], high[first], weights[first]
+        return shared(low[first]), shared(high[first]), shared(weights[first])
 
     @cached_property
     def adjacency(self) -> Any:
         low, high, weights = self.edges
         upper = sparse.csr_array((weights, (low, high)), shape=(self.loaded.n,) * 2)
-        return sparse.csr_array(upper + upper.T)
+        return shared(sparse.csr_array(upper + upper.T))
 
     @cached_property
     def degrees(self) -> Floats:
@@ -81,6 +81,12 @@ class GraphCut(OnData):
             rows=sparse.hstack([both, -sparse.eye_array(count)]),
             limits=np.ones(count),
         )
+
+
+def _differ(these: Floats, those: Floats) -> Bools:
+    """Beyond rounding, even in single precision. Whole numbers have to be equal."""
+    slack = 1e-6 * those + 1e-15 * those.max(initial=0)
+    return np.abs(these - those) > np.minimum(slack, 0.5)
 
 
 class _Sides(TableState):

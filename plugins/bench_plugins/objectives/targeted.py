@@ -100,7 +100,8 @@ class Matching(Targeted):
         matrix = (
             data if isinstance(data, Similarities) else self.data.read(Similarities, 1)
         ).matrix
-        return shared(matrix[:, self.checked_target(matrix.shape[1])].astype(float))
+        columns = matrix[:, self.checked_target(matrix.shape[1])].astype(float)
+        return shared(columns.toarray() if sparse.issparse(columns) else columns)
 
     @property
     def n(self) -> int:
