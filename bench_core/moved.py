@@ -33,9 +33,12 @@ MOVED = {
     "bench_plugins.algorithms.stochastic_greedy": "bench_plugins.algorithms.greedy.stochastic",
     "bench_plugins.algorithms.stream_cover": "bench_plugins.algorithms.streaming.stream_cover",
     "bench_plugins.algorithms.threshold_greedy": "bench_plugins.algorithms.greedy.threshold_greedy",
+    "bench_plugins.datasets.cache": "bench_core.data.cache",
     "bench_plugins.datasets.graphs": "bench_plugins.readers.graphs",
     "bench_plugins.datasets.grids": "bench_plugins.readers.matrices",
-    "bench_plugins.datasets.tables": "bench_plugins.readers.tables",
+    "bench_plugins.datasets.tables": (
+        "bench_core.data.naming bench_plugins.readers.options bench_plugins.readers.tables"
+    ),
     "bench_plugins.datasets.tag_files": "bench_plugins.readers.tag_files",
     "bench_plugins.objectives.base": "bench_plugins.objectives.on_data",
 }

@@ -8,7 +8,7 @@ import pytest
 
 import bench_core
 from bench_core import InputError
-from bench_core.model import text
+from bench_core.data import text
 from bench_core.suite.reader import parse
 from helpers import build, cli
 
@@ -244,7 +244,7 @@ def test_intel_lab_keeps_empty_fields_first_readings_and_known_motes(write, tmp_
         ("edge-list", "0 1 2\n1 2 -1\n", "line 2: a negative weight"),
         ("edge-list", "0 1 2\n\n0 1 3\n", "line 3: repeats the edge of line 1.*repeated ="),
         ("edge-list", "0 1\n1 2\n2\n", "line 3: expected 2"),
-        ("edge-list", "3 2\n1 2 1\n2 3 1\n", "line 1: expected 3.*skip"),
+        ("edge-list", "3 7\n1 2 1\n2 3 1\n", "line 1: expected 3.*skip"),
         ("edge-list", "0;1;1,234\n1;2;5\n", "line 1: the comma in '1,234'.*decimal ="),
         ("edge-list", "who,whom\nAda,Bo\nBo,Cy\n", "line 1:.*header = true"),
         ("matrix", "1 0\nnan 1\n", "line 2: column 1.*NaN"),
@@ -279,7 +279,7 @@ def test_refusals_name_the_line_and_the_cure(load, name, content, message):
         (",source,target,weight\n0,1,2,5\n1,2,3,7\n", {}),
         ("source,target,time,weight\n1,2,1600000000,5\n2,3,1600000001,7\n", {}),
         ("weight,to,from,notes\n5,2,1,\n7,3,2,x\n", {}),
-        ("%%MatrixMarket matrix coordinate real general\n9 9 2\n1 2 5\n2 3 7\n", {}),
+        ("%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 5\n2 3 7\n", {}),
         ("5 a 1 2\n7 b 2 3\n", {"columns": [3, 4, 1]}),
     ],
 )

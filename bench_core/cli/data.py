@@ -1,13 +1,16 @@
-"""Commands about public data."""
+"""Commands about data."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from bench_core.cli.terminal import DataDir, PluginFiles, print_table
-from bench_core.model.errors import InputError
+from bench_core.model.errors import InputError, require_known
 
-commands = typer.Typer(help="List and download public data.", no_args_is_help=True)
+commands = typer.Typer(
+    help="List and download public data, and look at your own.", no_args_is_help=True
+)
 
 
 @commands.command("list")
@@ -50,3 +53,65 @@ def fetch(
     for path in fetch(dataset, folder, mirror):
         print(f"fetched {path}")
     print(f"{dataset.name} is in {folder / dataset.name}")
+
+
+@commands.command()
+def show(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    reader: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as matrix. Default: the likeliest.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Such as header=true. Repeatable."),
+    ] = None,
+    rows: Annotated[int, typer.Option(metavar="N", min=0, help="How many rows to print.")] = 5,
+    plugin: PluginFiles = None,
+) -> None:
+    """Say how a file is read, and print its first rows."""
+    from bench_core.data.accounts import collect_accounts
+    from bench_core.data.dataset import Dataset, data_directory
+    from bench_core.data.preview import first_rows
+    from bench_core.registry.build import Builder
+    from bench_core.registry.discovery import Registry
+
+    registry, options = Registry(plugin or ()), _options(settings or [])
+    readers = {
+        entry.name: entry.provided
+        for entry in registry.entries("dataset")
+        if {"path", "paths"} & set(entry.provided.model_fields)
+    }
+    name = reader or _likeliest(readers, file, options)
+    require_known([name], readers, "--reader", "reader")
+    where = {"path": file} if "path" in readers[name].model_fields else {"paths": [file]}
+    dataset = Builder(registry, data_directory()).build(
+        Dataset, {**options, "name": name, **where}, name
+    )
+    if not reader:
+        print(f"Reading with {name}; --reader chooses another.", flush=True)
+    with collect_accounts() as accounts:
+        data = dataset.load(1)
+    for path, account in accounts.items():
+        print(f"{path}: {account}")
+    header, shown = first_rows(data, rows)
+    print_table(header, shown, len(header))
+
+
+def _options(settings: list[str]) -> dict[str, Any]:
+    from bench_core.suite.edit import parse_value
+
+    if bad := [setting for setting in settings if "=" not in setting]:
+        raise InputError(f"--set {bad[0]}: expected KEY=VALUE")
+    pairs = (setting.split("=", 1) for setting in settings)
+    return {key.strip(): parse_value(value) for key, value in pairs}
+
+
+def _likeliest(readers: dict[str, Any], file: Path, options: dict[str, Any]) -> str:
+    """A reader volunteers through its class method `suits_file(path, options)`."""
+    from bench_core.data.accounts import collect_accounts
+
+    with collect_accounts(warnings=False):
+        for name, reader in readers.items():
+            if hasattr(reader, "suits_file") and reader.suits_file(file, options):
+                return name
+    raise InputError(f"{file}: choose a --reader from {', '.join(readers)}")

@@ -1,1 +1,1 @@
-"""Public data, generated data, and readers of users' files."""
+"""Public and generated data."""

@@ -5,9 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from bench_core import Dataset, Download, InputError, Readings, read_text
+from bench_core import Dataset, Download, InputError, Readings, Source, cached
 from bench_plugins.arrays import Bools, Floats
-from bench_plugins.datasets.cache import cached
 from bench_plugins.readers.matrices import Missing, to_symbols
 from bench_plugins.readers.tables import Table
 
@@ -55,13 +54,10 @@ class IntelLab(Dataset):
             to_symbols(series, width, self.missing)[:, :: self.stride]
             for series, width in zip(self._log()[:k], _BIN_WIDTHS, strict=False)
         ]
-        table = Table.read(self.file("mote_locs.txt"))
-        places = table.numbers(table.rows, 0, 3)
-        if places[:, 0].tolist() != list(range(1, _MOTES + 1)):
-            raise InputError(f"{table.path}: expected a line for each mote from 1 to {_MOTES}")
+        places = cached(_parse_places, self.file("mote_locs.txt"))
         kept = np.flatnonzero(~self._silent()) if self.silent == "drop" else np.arange(_MOTES)
         ids = [str(mote + 1) for mote in kept]
-        return Readings(np.array([layer[kept] for layer in layers]), places[kept, 1:], ids=ids)
+        return Readings(np.array([layer[kept] for layer in layers]), places[kept], ids=ids)
 
     def stand_in(self) -> str | None:
         silent = np.flatnonzero(self._silent()) + 1
@@ -69,15 +65,26 @@ class IntelLab(Dataset):
         return f"This copy has no readings from motes {motes}." if motes else None
 
 
+def _parse_places(path: Path) -> Floats:
+    table = Table.read(path)
+    places = table.numbers(table.rows, 0, 3)
+    if places[:, 0].tolist() != list(range(1, _MOTES + 1)):
+        table.source.refuse(None, f"expected a line for each mote from 1 to {_MOTES}")
+    table.note_comments(table.rows[-1].line)
+    table.source.report(position=_MOTES)
+    return places[:, 1:]
+
+
 def _parse_log(path: Path) -> Floats:
     """Measures × motes × epochs, with NaN for a gap."""
     import pandas as pd
 
+    source = Source(path)
     columns = ["date", "time", "epoch", "mote", "temperature", "humidity", "light", "voltage"]
     try:
         # Fields are split by single spaces: an empty one is a missing value.
         log = pd.read_csv(
-            io.StringIO(read_text(path)),
+            io.StringIO(source.text()),
             sep=" ",
             names=columns,
             usecols=columns[2:7],
@@ -86,7 +93,12 @@ def _parse_log(path: Path) -> Floats:
         )
     except ValueError as error:
         raise InputError(f"{path}: not the Intel lab log ({error})") from None
-    log = log[log.mote.between(1, _MOTES) & log.epoch.between(0, _EPOCHS - 1)]
+    known = log.mote.between(1, _MOTES) & log.epoch.between(0, _EPOCHS - 1)
+    log = log[known]
+    repeats = log.duplicated(["epoch", "mote"]).sum()
+    source.notes.append(f"{(~known).sum():,} more dropped for an unknown mote or epoch")
+    source.notes.append(f"{repeats:,} repeating an epoch")
+    source.report(row=len(log))
     readings = np.full((3, _MOTES, _EPOCHS), np.nan)
     for layer, measure in zip(readings, columns[4:7], strict=True):
         first = log.dropna(subset=measure).drop_duplicates(["epoch", "mote"])

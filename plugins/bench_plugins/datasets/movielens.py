@@ -1,10 +1,11 @@
+import contextlib
+import io
 from pathlib import Path
 
 from pydantic import Field
 
-from bench_core import Dataset, Download, InputError, Similarities, check_array_size
+from bench_core import Dataset, Download, InputError, Similarities, Source, cached, check_array_size
 from bench_plugins.arrays import Floats
-from bench_plugins.datasets.cache import cached
 
 
 class MovieLens(Dataset):
@@ -32,10 +33,14 @@ class MovieLens(Dataset):
     seed: int = Field(default=0, ge=0, lt=2**32)
 
     def needs(self) -> list[str]:
+        for name in ("ratings.csv", self.downloads[0].file_name):
+            with contextlib.suppress(InputError):
+                self.file(name)
+                return [name]
         return ["ratings.csv"]
 
     def load(self, k: int) -> Similarities:
-        movies = cached(_factorize, self.file("ratings.csv"), self.dimension, self.seed)
+        movies = cached(_factorize, self.file(self.needs()[0]), self.dimension, self.seed)
         movies = movies[movies[:, 1] >= self.min_ratings]
         if not len(movies):
             raise InputError(f"no movie has min_ratings = {self.min_ratings} ratings")
@@ -51,12 +56,15 @@ def _factorize(path: Path, dimension: int, seed: int) -> Floats:
     from scipy import sparse
     from sklearn.decomposition import NMF
 
+    source = Source(path, member="ratings.csv")
+    text = io.StringIO(source.text())
     try:
-        ratings = pd.read_csv(path, usecols=["userId", "movieId", "rating"], dtype=float)
+        ratings = pd.read_csv(text, usecols=["userId", "movieId", "rating"], dtype=float)
     except ValueError as error:
         raise InputError(f"{path}: not MovieLens ratings ({error})") from None
     users = np.unique(ratings.userId, return_inverse=True)[1]
     ids, movies, counts = np.unique(ratings.movieId, return_inverse=True, return_counts=True)
+    source.report(rating=len(ratings), user=users.max() + 1, movie=len(ids))
     model = NMF(dimension, init="nndsvda", random_state=seed, max_iter=1000)
     model.fit(sparse.csr_matrix((ratings.rating, (users, movies))))
     return np.column_stack([ids, counts, model.components_.T])

@@ -1,11 +1,12 @@
 """Public collections of tagged items."""
 
+from pathlib import Path
 from typing import Literal
 
 from pydantic import Field
 
-from bench_core import Dataset, Download, InputError, Tags, read_text
-from bench_plugins.readers.tag_files import read_arff, tags_from
+from bench_core import Dataset, Download, Source, Tags, cached
+from bench_plugins.readers.tag_files import read_arff, reported
 
 _COREL = (
     "https://raw.githubusercontent.com/tsoumakas/mulan/"
@@ -61,12 +62,7 @@ class Delicious(Dataset):
         return [f"{self.split}-data.dat"]
 
     def load(self, k: int) -> Tags:
-        path = self.file(self.needs()[0])
-        pages = [line.split() for line in read_text(path).split("\n") if line.strip()]
-        if not pages:
-            raise InputError(f"{path}: the file has no pages")
-        # Words in angle brackets count the sentences and their lengths.
-        return tags_from((w for w in page if w[0] != "<") for page in pages[: self.pages])
+        return cached(_parse_pages, self.file(self.needs()[0]), self.pages)
 
     def stand_in(self) -> str | None:
         if self.split == "train":
@@ -75,3 +71,15 @@ class Delicious(Dataset):
             "This is the test split. The 5,000 pages of Chen and Crawford (2023) are probably the "
             "head of the training split."
         )
+
+
+def _parse_pages(path: Path, most: int | None) -> Tags:
+    source = Source(path)
+    pages = [line.split() for line in source.text().split("\n") if line.strip()]
+    if not pages:
+        source.refuse(None, "the file has no pages")
+    if most and most < len(pages):
+        source.notes.append(f"the first of {len(pages):,} pages")
+    # Words in angle brackets count the sentences and their lengths.
+    words = ((word for word in page if word[0] != "<") for page in pages[:most])
+    return reported(source, Tags.from_lists(words))

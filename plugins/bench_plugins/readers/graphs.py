@@ -1,25 +1,25 @@
 """Readers of graphs, and the spreading probabilities that any graph can be given."""
 
-import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from bench_core import File, Graph, InputError, check_array_size
+from bench_core import Arcs, File, Graph, InputError, Source, Tags, cached, check_array_size
 from bench_plugins.arrays import Floats, Ints
-from bench_plugins.readers.matrices import read_grid
-from bench_plugins.readers.tables import OneTextFile, Row, Table, in_natural_order, is_number
+from bench_plugins.readers.body import Layout, read_body
+from bench_plugins.readers.cells import whole_numbers
+from bench_plugins.readers.formats import read_content
+from bench_plugins.readers.formats.content import Grid, counting_ids
+from bench_plugins.readers.layout.edges import edge_layout
+from bench_plugins.readers.matrices import parse_grid, read_grid, refuse_any
+from bench_plugins.readers.options import AnyFormat, OneTextFile, Options
+from bench_plugins.readers.tables import Table
 
 Chance = Annotated[float, Field(ge=0, le=1)]
 Repeated = Literal["once", "first", "sum", "max"]
-_END_NAME = re.compile(
-    r"(source|target|src|dst|dest|destination|from|to|head|tail)([ _]?node)?([ _]?id)?"
-    r"|(node|id)[ _]?[12ab]",
-    re.IGNORECASE,
-)
-_NO_WEIGHT = re.compile(r"|id|index|label|type|notes?|date|time(stamp)?", re.IGNORECASE)
 
 
 def spread_probabilities(
@@ -27,12 +27,10 @@ def spread_probabilities(
 ) -> Floats:
     """A row per arc, a column per topic."""
     if isinstance(rule, Path):
-        grid = read_grid(table := Table.read(rule), None, False, gaps=False)
-        if len(grid.values) != len(targets):
-            raise InputError(f"{rule} has {len(grid.values)} rows for {len(targets)} arcs")
-        for row, _ in np.argwhere((grid.values < 0) | (grid.values > 1))[:1]:
-            table.refuse(grid.lines[row], "a probability must be between 0 and 1")
-        return grid.values
+        chances = cached(_parse_probabilities, rule)
+        if len(chances) != len(targets):
+            raise InputError(f"{rule} has {len(chances)} rows for {len(targets)} arcs")
+        return chances
     check_array_size("the probabilities", len(targets), k)
     if rule == "uniform":  # Drawn topic by topic, so that a larger k extends the same data.
         return rng.uniform(0, 0.01, (k, len(targets))).T
@@ -40,8 +38,8 @@ def spread_probabilities(
     return np.broadcast_to(column, (k, len(targets))).T
 
 
-class EdgeList(OneTextFile):
-    """Your own graph: a line per arc, with two node ids and then any numbers.
+class EdgeList(AnyFormat, OneTextFile):
+    """Your own graph: a line per arc, with two node ids and then any numbers, or a graph file.
 
     The first number is the arc's weight. For `influence` the numbers are its probabilities, one
     for all topics or one each. Self-loops are dropped and negative numbers refused.
@@ -49,6 +47,7 @@ class EdgeList(OneTextFile):
 
     name = "edge-list"
     examples = ()
+    wants = "graph"
 
     columns: list[PositiveInt] | None = Field(default=None, min_length=2)
     """The columns to read, counted from 1: the two ends, then any numbers.
@@ -63,19 +62,13 @@ class EdgeList(OneTextFile):
     seed: int = Field(default=0, ge=0)
 
     def load(self, k: int) -> Graph:
-        table = self.table(self.path)
-        _keep_columns(table, self.columns, self.header)
-        rows = _edge_rows(table, self.header)
-        ids, ends = number_nodes(rows)
-        ends, numbers = merge_arcs(table, rows, ends, self.directed, self.repeated)
-        chances: Floats | None = None
-        if self.probabilities is not None or not numbers.shape[1]:
-            rule = "weighted-cascade" if self.probabilities is None else self.probabilities
-            chances = spread_probabilities(rule, ends[1], k, np.random.default_rng(self.seed))
-        elif (numbers <= 1).all():
-            chances = numbers.repeat(k, axis=1) if numbers.shape[1] == 1 else numbers
-        weights = numbers[:, 0] if numbers.shape[1] else None
-        return Graph(len(ids), ends[0], ends[1], weights, chances, ids=ids)
+        arcs = cached(_parse_graph, self.path, Options.of(self), self.directed, self.repeated)
+        graph = arcs.graph(k)
+        if self.probabilities is None and graph.weights is not None:
+            return graph
+        rule = "weighted-cascade" if self.probabilities is None else self.probabilities
+        chances = spread_probabilities(rule, graph.targets, k, np.random.default_rng(self.seed))
+        return replace(graph, probabilities=chances)
 
 
 class Gset(OneTextFile):
@@ -85,131 +78,87 @@ class Gset(OneTextFile):
     examples = ()
 
     def load(self, k: int) -> Graph:
-        table = self.table(self.path)
-        head, *rows = table.rows
-        if len(head.cells) != 2 or not all(cell.isdecimal() for cell in head.cells):
-            table.refuse(head.line, "expected the numbers of nodes and edges; `skip` drops a title")
-        n, edges = map(int, head.cells)
-        check_array_size(f"{self.path}, line {head.line}: the nodes", n, 64)
-        if len(rows) != edges or not rows:
-            table.refuse(head.line, f"{edges} edges are announced, but {len(rows)} follow")
-        ends = table.numbers(rows, 0, 2).T
-        for row in np.flatnonzero(((ends < 1) | (ends > n) | (ends % 1 > 0)).any(axis=0))[:1]:
-            table.refuse(rows[row].line, f"nodes must be whole numbers from 1 to {n}")
-        arcs, numbers = merge_arcs(table, rows, ends.astype(np.int64) - 1, False, "once")
-        weights = numbers[:, 0] if numbers.shape[1] else None
-        return Graph(n, arcs[0], arcs[1], weights, ids=[str(i + 1) for i in range(n)])
+        return replace(
+            cached(_parse_gset, self.path, Options.of(self)).graph(k), probabilities=None
+        )
 
 
-def number_nodes(rows: list[Row]) -> tuple[list[str], Ints]:
-    """The ids in their natural order, and both ends of each row as indices into them."""
-    columns = [[row.cells[side] for row in rows] for side in (0, 1)]
-    ids = in_natural_order({*columns[0], *columns[1]})
-    index = {name: i for i, name in enumerate(ids)}
-    return ids, np.array([[index[name] for name in column] for column in columns])
+def _parse_graph(path: Path, options: Options, directed: bool, repeated: Repeated) -> Arcs:
+    source = options.source(path)
+    content = read_content(source, options)
+    if isinstance(content, Table):
+        layout = edge_layout(content)
+        content = _listed(content, layout) if layout else read_grid(content, gaps=False)
+    elif isinstance(content, Arcs) and options.columns and len(options.columns) == 2:
+        content = replace(content, numbers=content.numbers[:, :0])
+    if isinstance(content, Tags):
+        source.refuse(None, "the file holds tags, not a graph")
+    arcs = _of_grid(source, content) if isinstance(content, Grid) else content
+    return _reported(source, replace(arcs, directed=directed and arcs.directed), repeated)
 
 
-def merge_arcs(
-    table: Table, rows: list[Row], ends: Ints, directed: bool, repeated: Repeated
-) -> tuple[Ints, Floats]:
-    """The distinct arcs in order of appearance, without self-loops, and their numbers."""
-    numbers = table.numbers(rows, 2, max(len(row.cells) for row in rows))
-    for row in np.flatnonzero((numbers < 0).any(axis=1))[:1]:
-        table.refuse(rows[row].line, "a negative weight, with which a cut is not submodular")
-    if not directed:
-        ends = np.sort(ends, axis=0)
-    proper = (ends[0] != ends[1]).nonzero()[0]
-    keys = (ends[0] * (ends.max() + 1) + ends[1])[proper]
-    _, first, arc = np.unique(keys, return_index=True, return_inverse=True)
-    numbers = numbers[proper]
-    if repeated == "sum" and not numbers.shape[1]:
-        numbers = np.ones((len(proper), 1))
-    merged = numbers[first]
-    if repeated == "once":
-        for row in (numbers != merged[arc]).any(axis=1).nonzero()[0][:1]:
-            table.refuse(
-                rows[proper[row]].line,
-                f"repeats the edge of line {rows[proper[first[arc[row]]]].line} with another "
-                'weight; set repeated = "sum", "max" or "first"',
+def _reported(source: Source, arcs: Arcs, repeated: Repeated) -> Arcs:
+    if not arcs.ids:
+        source.refuse(None, "the graph has no nodes")
+    arcs = arcs.merged(repeated, source)
+    if not arcs.directed:
+        source.notes.insert(0, "undirected")
+    source.report(node=len(arcs.ids), edge=len(arcs.numbers))
+    return arcs
+
+
+def _listed(table: Table, layout: Layout) -> Arcs:
+    body = read_body(table, layout)
+    ends, nodes = body.labels, range(0)
+    if ends.dtype == object:
+        refuse_any(table.source, body.lines, ends.T == "", "an edge needs two nodes")
+    elif layout.nodes and 0 <= ends.min() <= ends.max() < layout.nodes + (first := int(ends.all())):
+        # The counts tell of the nodes that have no edge.
+        check_array_size(f"{table.source.path}: the nodes", layout.nodes, 64)
+        nodes = range(first, first + layout.nodes)
+    return replace(Arcs.between(ends, body.numbers, nodes), lines=body.lines)
+
+
+def _of_grid(source: Source, grid: Grid) -> Arcs:
+    values, names = grid.values, grid.row_names or grid.column_names
+    if grid.lines is not None:
+        source.notes.append("read as an adjacency matrix")
+        if values.shape[0] != values.shape[1]:
+            source.refuse(
+                None, "an adjacency matrix must be square, not {} × {}".format(*values.shape)
             )
-    elif repeated != "first":
-        merged[:] = 0
-        (np.add if repeated == "sum" else np.maximum).at(merged, arc, numbers)
-    order = np.argsort(first)
-    ends, merged = ends[:, proper[first[order]]], merged[order]
-    if directed:
-        return ends, merged
-    return np.hstack([ends, ends[::-1]]), np.vstack([merged, merged])
+        if grid.row_names and grid.column_names not in (None, names):
+            source.refuse(None, "the rows and columns must name the same nodes, in the same order")
+    try:
+        arcs = Arcs.of(values)
+    except InputError as error:
+        source.refuse(None, str(error))
+    return replace(arcs, ids=names or arcs.ids)
 
 
-def _keep_columns(table: Table, columns: list[int] | None, header: bool | None) -> None:
-    """Reduce the table to the ends and the numbers, as listed or as a header names them."""
-    places = [column - 1 for column in columns or ()]
-    for top, (_, names) in enumerate(table.rows[: 0 if columns or header is False else 5]):
-        ends = [i for i, name in enumerate(names) if _END_NAME.fullmatch(name)]
-        # Nodes may be called "source" and "target" too, but then they come up again.
-        later = (cell for row in table.rows[top + 1 :] for cell in row.cells)
-        if len(ends) == 2 and {names[i] for i in ends}.isdisjoint(later):
-            ends.sort(key=lambda i: bool(re.match("t[ao]|d", names[i].lower())))
-            weights = [i for i, name in enumerate(names) if name.lower() == "weight"]
-            others = [i for i, name in enumerate(names) if not _NO_WEIGHT.fullmatch(name)]
-            places = ends + (weights or [i for i in others if i not in ends])
-            table.rows = table.rows[top:]
-            break
-    if places:
-        table.rows = [
-            Row(line, [cells[i] if i < len(cells) else "" for i in places])
-            for line, cells in table.rows
-        ]
+def _parse_gset(path: Path, options: Options) -> Arcs:
+    table = Table(source := options.source(path), options)
+    top, *rows = table.head
+    if len(counts := whole_numbers(top.cells)) != 2:
+        source.refuse(top.line, "expected the numbers of nodes and edges; `skip` drops a title")
+    ids = counting_ids(source, counts[0])
+    if table.count - 1 != counts[1] or not rows:
+        source.refuse(top.line, f"{counts[1]} edges are announced, but {table.count - 1} follow")
+    width = max(2, *(len(row.cells) for row in rows))
+    misfit = f"{{}} columns, where the table has {width}"
+    body = read_body(table, Layout(top.line + 1, [], list(range(width)), range(width + 1), misfit))
+    ends = body.numbers[:, :2]
+    outside = (ends < 1) | (ends > len(ids)) | (ends % 1 > 0)
+    refuse_any(source, body.lines, outside, f"nodes must be whole numbers from 1 to {len(ids)}")
+    table.skip([top], "counts")
+    arcs = Arcs(ids, ends.T.astype(np.int64) - 1, body.numbers[:, 2:], False, body.lines)
+    return _reported(source, arcs, "once")
 
 
-def _edge_rows(table: Table, header: bool | None) -> list[Row]:
-    """The rows below any title and header, all of one width."""
-    rows, width = table.rows, table.width
-    if width < 2:
-        table.refuse(rows[0].line, "an edge needs two nodes; set `delimiter` if it was misjudged")
-    while len(rows[0].cells) != width and not all(
-        map(is_number, rows[0].cells[2:] or rows[0].cells)
-    ):
-        rows = rows[1:]
-    while len(rows[0].cells) != width and not is_number(rows[0].cells[0]) and _numbered(rows[-1]):
-        rows = rows[1:]
-    if header is None:
-        while len(rows) > 1 and _is_heading(table, rows):
-            rows = rows[1:]
-    elif header:
-        rows = rows[1:]
-    if not rows:
-        raise InputError(f"{table.path}: the file has no edges")
-    for row in rows:
-        if len(row.cells) != width or "" in row.cells:
-            table.refuse(
-                row.line,
-                f"expected {width} filled columns, as on most lines; "
-                "mend the line, or set `delimiter` or `skip`",
-            )
-    return rows
-
-
-def _numbered(row: Row) -> bool:
-    return all(map(is_number, row.cells[:2]))
-
-
-def _is_heading(table: Table, rows: list[Row]) -> bool:
-    top, *rest = rows
-    ends, numbers = top.cells[:2], top.cells[2:]
-    if _numbered(top) or any(not set(ends).isdisjoint(row.cells[:2]) for row in rest):
-        return False
-    if (
-        all(map(_END_NAME.fullmatch, ends))
-        or (numbers and not any(map(is_number, numbers)))
-        or (_numbered(rest[-1]) and not is_number(ends[0]))
-    ):
-        return True
-    if numbers:
-        return False
-    table.refuse(
-        top.line,
-        f"'{ends[0]}' and '{ends[1]}' are on no other line, so this may be a header; "
-        "set header = true or header = false",
-    )
+def _parse_probabilities(path: Path) -> Floats:
+    source = Source(path)
+    grid = parse_grid(source, Options(wants="matrix", labels=False), dense=True)
+    outside = ~((grid.values >= 0) & (grid.values <= 1))
+    refuse_any(source, grid.lines, outside, "a probability must be between 0 and 1")
+    source.report(arc=len(grid.values), topic=grid.values.shape[1])
+    return grid.values

@@ -1,68 +1,60 @@
 """Splits a user's text file into rows of cells, however it was saved."""
 
-import contextlib
 import csv
-import math
+import itertools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Literal, NamedTuple, NoReturn
+from typing import Self
 
 import numpy as np
-from pydantic import Field
 
-from bench_core import Dataset, File, InputError, read_text
+from bench_core import Source, cached
 from bench_plugins.arrays import Floats
+from bench_plugins.readers.cells import MISSING, Numbers, Row, is_number
+from bench_plugins.readers.delimiters import detect_delimiter
+from bench_plugins.readers.options import Options
 
+HASHTAG = re.compile(r'\s*"?#[^\W\d_]')
 # A spreadsheet's error, such as #DIV/0!, is a bad cell and not a comment.
-_COMMENT = re.compile(r"\s*(#(?!N/A|NAME\?|[A-Z/0]+!)|%|//|```)")
-_TRAILING_COMMENT = re.compile(r"\s+#(\s.*)?$")
+_COMMENT = r"#(?!N/A|NAME\?|[A-Z/0]+!)|%|//|```"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?$', re.IGNORECASE)
-_QUOTED = re.compile(r'"[^"]*"')
-_SPACED_DECIMAL_COMMAS = re.compile(r"[^\s,]+(,\d\S*)?(\s+[^\s,]+(,\d[^\s,]*)?)+")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "\xa0": " ", "\u2212": "-"})
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-"})
+_HEAD_LINES, _FEWEST_HEAD_LINES, _HEAD_CHARACTERS = 500, 12, 2**18
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-class TextFile(Dataset):
-    """The options that settle what a file leaves open."""
-
-    encoding: str | None = None
-    """Such as "cp1250". Default: what the file marks, else UTF-8, else Windows-1252."""
-    delimiter: Literal[",", ";", "\t", "|", " "] | None = None
-    """Default: detected. A space stands for any run of white space."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark. Default: detected."""
-    header: bool | None = None
-    """Whether the first row names the columns. Default: detected."""
-    skip: int = Field(default=0, ge=0)
-    """Lines to ignore at the top."""
-
-    def table(self, path: Path) -> "Table":
-        return Table.read(path, self.encoding, self.delimiter, self.decimal, self.skip)
-
-
-class OneTextFile(TextFile):
-    path: File
-
-
-@dataclass
 class Table:
-    """A file's rows, without comments, blank rows, or empty cells after the last filled one."""
+    """A file's rows, without comments, blank rows, or empty cells after the last filled one.
 
-    path: Path
-    rows: list[Row]
-    delimiter: str
-    decimal: str | None
+    Only `head`, the first rows, is held. The rest is read again for whoever asks for it.
+    """
+
+    def __init__(self, source: Source, options: Options, text: Sequence[str] | None = None) -> None:
+        """`text`, in pieces of whole lines, stands in for a file that is not text."""
+        self.source, self.options, self._text = source, options, text
+        self.converter = Numbers(source, options.decimal)
+        self.hashtags: dict[int, str] = {}
+        """The lines that begin like `#sea`, which may be data or comments."""
+        self.hashtag_rule: tuple[int, Collection[int]] = (0, ())
+        """They are data below this line, if they have one of these widths."""
+        self._comments: set[int] = set()
+        self._blanks: set[int] = set()
+        mark = options.comment
+        self._marks = ("#", "%", "/", "`") if mark is None else (mark,) * bool(mark)
+        opening = _COMMENT if mark is None else re.escape(mark) or "(?!)"
+        self._comment = re.compile(rf'\s*"?(?:{opening})')
+        self._remark = re.compile(rf"(?<=\S)\s+(?:{'#' if mark is None else opening})(\s.*)?$")
+        self._declaration, self.delimiter = 0, " "
+        lines = self._first_lines()
+        declared = _DECLARED_DELIMITER.match(lines[0][1]) if lines else None
+        if declared:
+            self._declaration = lines[0][0]
+        sample = [line for _, line in lines] or list(self.hashtags.values())
+        given = options.delimiter or (declared and declared[1])
+        self.delimiter = given or detect_delimiter(sample, options.decimal)
 
     @classmethod
     def read(
@@ -72,153 +64,164 @@ class Table:
         delimiter: str | None = None,
         decimal: str | None = None,
         skip: int = 0,
-    ) -> "Table":
-        text = read_text(path, encoding)
-        if not text.isascii():
-            text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-        lines = [
-            (number, _TRAILING_COMMENT.sub("", line) if "#" in line else line)
-            for number, line in enumerate(text.split("\n"), 1)
-            if number > skip and line.strip() and not _COMMENT.match(line)
-        ]
-        if text.startswith("%%MatrixMarket") and not skip:
-            lines = lines[1:]  # The line of sizes.
-        if lines and (declared := _DECLARED_DELIMITER.match(lines[0][1])):
-            delimiter, lines = delimiter or declared[1], lines[1:]
-        delimiter = delimiter or _delimiter([line for _, line in lines[:500]], decimal)
-        table = cls(path, [], delimiter, decimal)
-        rows = (Row(number, table._split(number, line)) for number, line in lines)
-        table.rows = [row for row in rows if row.cells and not _COMMENT.match(row.cells[0])]
-        if not table.rows:
-            raise InputError(f"{path}: the file has no data")
-        return table
+    ) -> Self:
+        options = Options(encoding=encoding, delimiter=delimiter, decimal=decimal, skip=skip)
+        return cls(options.source(path), options)
 
-    def _split(self, number: int, line: str) -> list[str]:
-        if '"' in line:
-            line = " ".join(line.split()) if self.delimiter == " " else line
-            if line.count('"') % 2:
-                self.refuse(number, "a quotation mark is not closed on this line")
-            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
-        elif self.delimiter == " ":
-            return line.split()
-        else:
-            cells = line.split(self.delimiter)
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
+    @cached_property
+    def head(self) -> list[Row]:
+        return self.first_rows() or self.source.refuse(None, "the file has no data")
 
-    def refuse(self, line: int, problem: str) -> NoReturn:
-        raise InputError(f"{self.path}, line {line}: {problem}")
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [row for block in self.blocks() for row in self.split(*block)] or self.head
+
+    @cached_property
+    def count(self) -> int:
+        """The number of rows."""
+        padding = f' \t"{self.delimiter}'
+        return sum(bool(line.strip(padding)) for _, lines in self.blocks() for line in lines)
 
     @property
     def width(self) -> int:
-        """The commonest number of cells in a row; the larger in a tie."""
-        counts = Counter(len(row.cells) for row in self.rows)
-        return max(counts, key=lambda width: (counts[width], width))
+        return commonest_width(self.head)
+
+    def first_rows(self) -> list[Row]:
+        return [row for number, line in self._first_lines() for row in self.split([number], [line])]
+
+    def is_quoted(self, row: Row) -> bool:
+        return dict(self._first_lines())[row.line].lstrip().startswith('"')
+
+    def recur(self, names: Collection[str], below: int, columns: Sequence[int]) -> bool:
+        """Whether one of the names stands in these columns, anywhere below that line."""
+        return any(
+            cell in names
+            for numbers, lines in self.blocks(below + 1)
+            for number, line in zip(numbers, lines, strict=True)
+            if any(name in line for name in names)
+            for cell in Row(number, self.cells(number, line)).pick(columns)
+        )
 
     def numbers(self, rows: Sequence[Row], first: int, last: int, gaps: bool = False) -> Floats:
         """Columns first to last − 1 as finite numbers. With `gaps`, a missing one is NaN."""
-        cells = [row.cells[first:last] + [""] * (last - max(first, len(row.cells))) for row in rows]
-        if self.decimal != ",":
-            try:
-                values = np.array(cells, dtype=float).reshape(len(rows), last - first)
-                if np.isfinite(values).all():
-                    return values
-            except ValueError:
-                pass
-        mark = self._decimal_mark(rows, cells)
-        values = np.empty((len(rows), last - first))
-        for i, row in enumerate(rows):
-            for j, cell in enumerate(cells[i]):
-                values[i, j] = value = _number(cell, mark)
-                if not math.isfinite(value) and not (gaps and cell.lower() in MISSING):
-                    what = f"is '{cell}', which is not a finite number" if cell else "is empty"
-                    nan = " (NaN is not allowed)" if cell.lower() == "nan" else ""
-                    self.refuse(row.line, f"column {first + j + 1} {what}{nan}")
+        values = self.converter.convert(rows, range(first, last), gaps)
+        self.converter.finish()
         return values
 
-    def _decimal_mark(self, rows: Sequence[Row], cells: list[list[str]]) -> str:
-        if self.decimal:
-            return self.decimal
-        commas = [(r.line, c) for r, row in zip(rows, cells, strict=True) for c in row if "," in c]
-        if not commas:
-            return "."
-        points = any("." in cell for row in cells for cell in row)
-        if points or all(_MAYBE_THOUSANDS.fullmatch(cell) for _, cell in commas):
-            line, cell = commas[0]
-            self.refuse(
-                line,
-                f"the comma in '{cell}' may mark decimals or thousands; "
-                'set decimal = "," or decimal = "."',
-            )
-        return ","
+    def skip(self, rows: Sequence[Row], what: str) -> None:
+        self.source.skipped([row.line for row in rows], what)
+
+    def note_comments(self, last: int) -> None:
+        """Account for the lines that were never rows, given the last that was."""
+        self.source.skipped([self._declaration] if self._declaration else [], "the delimiter")
+        self.source.skipped(self._comments, "a comment", "comments")
+        self.source.skipped([n for n in self._blanks if self.source.skip < n < last], "blank")
+
+    def blocks(self, start: int = 1) -> Iterator[tuple[Sequence[int], list[str]]]:
+        """From line `start` on, the lines that may be rows and their numbers, many at a time."""
+        start, first = max(start, self._declaration + 1), 1
+        for block in self.source.blocks() if self._text is None else self._text:
+            if not block.isascii():
+                block = unicodedata.normalize("NFC", block.translate(_INVISIBLE))
+            lines = block.removesuffix("\n").split("\n")
+            numbers: Sequence[int] = range(first, first + len(lines))
+            if first < start:
+                numbers, lines = numbers[start - first :], lines[start - first :]
+            first += block.count("\n")
+            if not all(lines) or any(m in block for m in self._marks):
+                kept = [
+                    (n, text)
+                    for n, line in zip(numbers, lines, strict=True)
+                    if (text := self._data(n, line))
+                ]
+                numbers, lines = [n for n, _ in kept], [text for _, text in kept]
+            if lines:
+                yield numbers, lines
+
+    def split(self, numbers: Sequence[int], lines: Sequence[str]) -> list[Row]:
+        rows = [Row(n, self.cells(n, line)) for n, line in zip(numbers, lines, strict=True)]
+        for line, cells in rows:
+            while cells and not cells[-1]:
+                cells.pop()
+            if not cells:
+                self._blanks.add(line)
+        return [row for row in rows if row.cells]
+
+    def cells(self, number: int, line: str) -> list[str]:
+        if '"' not in line:
+            cells = line.split(None if self.delimiter == " " else self.delimiter)
+        elif line.count('"') % 2:
+            self.source.refuse(number, "a quotation mark is not closed on this line")
+        else:
+            line = " ".join(line.split()) if self.delimiter == " " else line
+            try:
+                cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
+            except csv.Error as error:
+                self.source.refuse(number, f"{error}; set `delimiter` if it was misjudged")
+        return [cell.strip() for cell in cells]
+
+    def hashtag_cells(self, number: int) -> list[str]:
+        """Comments are free to leave a quotation mark open."""
+        line = self.hashtags[number]
+        rows = [] if line.count('"') % 2 else self.split([number], [line])
+        return rows[0].cells if rows else []
+
+    def _data(self, number: int, line: str) -> str:
+        """The line less its comment."""
+        if not line.strip():
+            self._blanks.add(number)
+            return ""
+        if not any(map(line.__contains__, self._marks)):
+            return line
+        if (remark := self._remark.search(line)) and not line.count('"', 0, remark.start()) % 2:
+            line = line[: remark.start()]
+        if self._comment.match(line):
+            below, widths = self.hashtag_rule
+            if self.options.comment is None and HASHTAG.match(line):
+                self.hashtags[number] = line
+                if widths and number > below and len(self.hashtag_cells(number)) in widths:
+                    self._comments.discard(number)
+                    return line
+            self._comments.add(number)
+            return ""
+        return line
+
+    def _first_lines(self) -> list[tuple[int, str]]:
+        every = (pair for block in self.blocks() for pair in zip(*block, strict=True))
+        lines, size = [], 0
+        for number, line in itertools.islice(every, _HEAD_LINES):
+            lines.append((number, line))
+            if (size := size + len(line)) > _HEAD_CHARACTERS and len(lines) >= _FEWEST_HEAD_LINES:
+                break
+        return lines
 
 
-def _number(cell: str, mark: str) -> float:
-    """NaN unless the cell is a number with this decimal mark, and perhaps grouped thousands."""
-    other = "." if mark == "," else ","
-    if grouped := re.match(rf"[+-]?[1-9]\d{{0,2}}([{other} \u202f']\d{{3}})+(?!\d)", cell):
-        cell = re.sub(r"[^\d+-]", "", grouped[0]) + cell[grouped.end() :]
-    try:
-        return math.nan if other in cell else float(cell.replace(",", "."))
-    except ValueError:
-        return math.nan
-
-
-def is_number(cell: str) -> bool:
-    return not (math.isnan(_number(cell, ".")) and math.isnan(_number(cell, ",")))
-
-
-def _delimiter(lines: list[str], decimal: str | None) -> str:
-    """The separator that most lines agree on, so that a title does not decide it."""
-    votes: Counter[str] = Counter()
-    for line in (_QUOTED.sub("x", line).strip(" ") for line in lines):
-        marked = next((mark for mark in ";\t" if mark in line.rstrip("\t")), None)
-        if marked:
-            votes[marked] += 1
-        elif "," in line and decimal != "," and not _has_decimal_commas(line):
-            votes[","] += 1
-        elif "|" in line:
-            votes["|"] += 1
-        elif len(line.split()) > 1:
-            votes[" "] += 1
-    if votes[" "] and votes["\t"] and not any(map(_needs_tabs, lines)):
-        votes[" "] += votes.pop("\t")
-    return max(votes, key=lambda mark: (votes[mark], mark != " "), default=" ")
-
-
-def _has_decimal_commas(line: str) -> bool:
-    """Whether this reads as '0,5 0,25': white space between the cells, commas within numbers."""
-    with_commas = [token for token in line.split() if "," in token]
-    return bool(_SPACED_DECIMAL_COMMAS.fullmatch(line)) and all(map(is_number, with_commas))
-
-
-def _needs_tabs(line: str) -> bool:
-    return "\t" in line and (" " in line.strip() or "\t\t" in line)
+def commonest_width(rows: Sequence[Row]) -> int:
+    """The commonest number of cells in a row; the larger in a tie."""
+    counts = Counter(len(row.cells) for row in rows)
+    return max(counts, key=lambda width: (counts[width], width))
 
 
 def read_column(source: Path | Sequence[float]) -> Floats:
     """A list of numbers, given as such or as a file with one on each line."""
     if not isinstance(source, Path):
         return np.array(source, dtype=float)
-    table = Table.read(source, delimiter=" ")
-    rows = table.rows
-    while rows and not any(is_number(cell) or cell.lower() in MISSING for cell in rows[0].cells):
-        rows = rows[1:]
+    return cached(_parse_column, source)
+
+
+def _parse_column(path: Path) -> Floats:
+    table = Table.read(path, delimiter=" ")
+
+    def is_title(row: Row) -> bool:
+        return not any(is_number(cell) or cell.lower() in MISSING for cell in row.cells)
+
+    titles = list(itertools.takewhile(is_title, table.rows))
+    rows = table.rows[len(titles) :]
     for row in rows:
         if len(row.cells) > 1:
-            table.refuse(row.line, "expected one number on each line")
-    return table.numbers(rows, 0, 1)[:, 0]
-
-
-def in_natural_order(ids: set[str]) -> list[str]:
-    """Ids sorted with their numbers by value, so that 'n9' comes before 'n10'."""
-    for number in (int, float):
-        with contextlib.suppress(ValueError):
-            return [name for _, name in sorted((number(name), name) for name in sorted(ids))]
-
-    def pieces(name: str) -> list[int | str]:
-        return [int(p) if i % 2 else p for i, p in enumerate(re.split(r"(\d{1,30})", name))]
-
-    return sorted(sorted(ids), key=pieces)
+            table.source.refuse(row.line, "expected one number on each line")
+    values = table.numbers(rows, 0, 1)[:, 0]
+    table.skip(titles, "a header")
+    table.note_comments(table.rows[-1].line)
+    table.source.report(number=len(values))
+    return values

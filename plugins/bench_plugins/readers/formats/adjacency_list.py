@@ -1,0 +1,46 @@
+"""Adjacency lists: a node and its neighbours on a line, or on several as networkx can write."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bench_core import Arcs, Source
+from bench_plugins.readers.formats.content import Look, weight_column
+from bench_plugins.readers.formats.edge_dicts import weight_in
+from bench_plugins.readers.options import Options
+from bench_plugins.readers.tables import Table
+
+_DICT = re.compile(r"\{.*\}$")
+
+
+def recognises(look: Look) -> bool:
+    if not look.for_graph or look.options.columns:
+        return False
+    stamped = any(line.startswith("# GMT ") for line in look.lines[:3])  # By networkx.
+    lines = look.uncommented("#", "%")
+    with_colons = bool(lines) and all(re.match(r"[^\s,;]+:(\s|$)", line) for line in lines)
+    # `.adj` may as well be a matrix, whose rows are equally long.
+    ragged = look.suffix == ".adj" and len({len(line.split()) for line in lines}) > 1
+    return stamped or with_colons or ragged or look.suffix == ".adjlist"
+
+
+def read(source: Source, options: Options) -> Arcs:
+    table = Table(source, options)
+    multiline = any(row.cells[-1].endswith("}") for row in table.head)
+    if multiline:
+        table = Table(source, replace(options, delimiter=options.delimiter or " "))
+    nodes: list[str] = []
+    edges: list[tuple[int, str, str, float | None]] = []
+    for line, (first, *rest) in table.rows:
+        if multiline and nodes and _DICT.match(attributes := " ".join(rest)):
+            edges.append((line, nodes[-1], first, weight_in(source, line, attributes)))
+            continue
+        node, *beside = re.split(r":(?:\s+|$)", first, maxsplit=1)
+        nodes.append(node)
+        if not multiline:
+            edges += [(line, node, other, None) for other in (*beside, *rest) if other]
+    table.note_comments(table.rows[-1].line)
+    ends = np.array([edge[1:3] for edge in edges], dtype=object).reshape(-1, 2).T
+    arcs = Arcs.between(ends, weight_column([edge[3] for edge in edges]), nodes)
+    return replace(arcs, lines=np.array([edge[0] for edge in edges]))

@@ -1,0 +1,52 @@
+"""LIBSVM: a row's labels, then `feature:value` pairs. A line of counts may come first."""
+
+import io
+import re
+
+from bench_core import Source, Tags, check_array_size
+from bench_plugins.readers.cells import whole_numbers
+from bench_plugins.readers.formats.content import Grid, Look, library, numbered_lines, parsing
+from bench_plugins.readers.options import Options
+
+_ROW = re.compile(r"([-+.\deE,]+(\s+|$))?(qid:\d+\s+)?(\d+:[-+.\deE]+(\s+|$))*")
+
+
+def recognises(look: Look) -> bool:
+    if look.options.wants == "graph" or look.options.labels:
+        return False
+    # A long line is cut short, perhaps within a pair.
+    rows = [
+        row.partition("#")[0][:500].rsplit(" ", len(row) > 500)[0] for row in look.uncommented("#")
+    ]
+    rows = rows[1:] if rows and _counts(rows[0]) else rows
+    labelled = any(re.match(r"[^\s:]+\s+\w+:", row) for row in rows)
+    return labelled and all(map(_ROW.fullmatch, rows))
+
+
+def read(source: Source, options: Options) -> Grid | Tags:
+    datasets = library(source, "sklearn.datasets")
+    rows = list(numbered_lines(source, "#"))
+    if rows and _counts(rows[0][1]):
+        source.skipped([rows.pop(0)[0]], "counts")
+    content = io.BytesIO("\n".join(line for _, line in rows).encode())
+    with parsing(source, "LIBSVM"):
+        features, labels = datasets.load_svmlight_file(content, multilabel=True)
+    if options.wants == "tags":
+        several = any(len(row) != 1 for row in labels)
+        tags = options.tags or ("labels" if several else "features")
+        source.notes.append(f"tags from the {tags}")
+        if not (options.tags or several):
+            source.doubt(
+                rows[0][0],
+                "each row has one label, so the features are read as its tags; `tags` settles it",
+            )
+        if tags == "labels":
+            return Tags.from_lists(labels)
+    else:
+        source.notes.append("labels ignored")
+    check_array_size(f"{source.path}: the features", features.shape[1], 8)
+    return Grid(features)
+
+
+def _counts(line: str) -> bool:
+    return len(whole_numbers(line.split())) == 3

@@ -1,0 +1,61 @@
+"""The signs by which rows and columns are told apart, whatever the table holds."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from bench_plugins.readers.cells import Row, is_number, is_text, whole_numbers
+from bench_plugins.readers.tables import Table
+
+ANY_WIDTH = range(1, 2**62)
+ROW_NUMBERS = re.compile(r"|index|unnamed: \d+", re.IGNORECASE)
+ID_NAME = re.compile(r"(?i:id|name|element|item|.*[ _]id)|.*[a-z]I[dD]")
+TIME_NAME = re.compile(
+    r"(date|time|datetime|timestamp)([\W_].*)?|epoch|step|hour|day|t ?[(\[](m?s|min|h).",
+    re.IGNORECASE,
+)
+DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b.*|\d\d?:\d\d.*")
+TOP_ROWS = 5
+"""A header is looked for among this many rows."""
+
+
+def counts_up(cells: Sequence[str], by_one: bool = False) -> bool:
+    steps = [b - a for a, b in itertools.pairwise(whole_numbers(cells))]
+    return bool(steps) and all(step == 1 if by_one else step > 0 for step in steps)
+
+
+def numbers_the_columns(cells: Sequence[str]) -> bool:
+    """Such as 0, 1, 2, which pandas writes above columns that have no names."""
+    return cells[0] in ("0", "1") and counts_up(cells, by_one=True)
+
+
+def column(rows: Sequence[Row], place: int) -> list[str]:
+    return [row.cells[place] if place < len(row.cells) else "" for row in rows]
+
+
+def all_numbers(cells: Sequence[str]) -> bool:
+    return all(map(is_number, cells))
+
+
+def holds_no_numbers(cells: Sequence[str], headed: bool) -> bool:
+    """Dates or, under a header, words. Cells such as 50% or $3 are rather numbers gone wrong."""
+    filled = [cell for cell in cells if cell]
+    dates = all(map(DATE.fullmatch, filled))
+    words = headed and not any(re.match(r"\W{0,2}\d", cell) for cell in filled)
+    return any(map(is_text, filled[:20])) and (dates or words)
+
+
+def skip_top(table: Table, titles: Sequence[Row], heading: Row | None) -> int:
+    """Account for these rows, and return the first line below them."""
+    table.skip(titles, "a title")
+    table.skip([heading] if heading else [], "a header")
+    return 1 + max((row.line for row in (*titles, heading) if row), default=0)
+
+
+def note_columns(table: Table, places: Sequence[int], text: str) -> None:
+    if places:
+        listed = ", ".join(str(place + 1) for place in places[:6]) + " …" * (len(places) > 6)
+        which = (
+            f"column {listed}" if len(places) == 1 else f"columns {listed.replace(', ', ' and ')}"
+        )
+        table.source.notes.append(text.format(which))
