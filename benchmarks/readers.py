@@ -1,8 +1,8 @@
 """Measures reading large files against pandas. Usage: readers.py [NAME ...]
 
 Each reading runs in a process of its own, three times in turn with pandas'. The figures are the
-least CPU time, imports aside, and the peak memory of the whole process. "first" begins with an empty
-cache, and so includes hashing the file and storing the result; "again" is what a worker pays.
+least CPU time, imports aside, and the peak memory of the whole process. "first" has an empty
+cache, so it includes hashing the file and storing the result; "again" is what a worker pays.
 """
 
 import os

@@ -87,3 +87,13 @@ def test_only_the_listed_members_leave_an_archive(server, tmp_path):
         list(fetch(dataset(b"2"), tmp_path))
     assert list(fetch(dataset(b"1"), tmp_path)) == list((tmp_path / "zipped").iterdir())
     assert (tmp_path / "zipped" / "wanted.csv").read_text() == "1"
+
+
+def test_an_archive_that_is_there_is_unpacked_and_not_downloaded(server, tmp_path):
+    server.body = None
+    (folder := tmp_path / "movielens").mkdir()
+    with zipfile.ZipFile(folder / "ml-latest-small.zip", "w") as archive:
+        archive.writestr("inner/ratings.csv", "1")
+        archive.writestr("inner/README.txt", "2")
+    done = cli("data", "fetch", "movielens", "--mirror", server.url, "--data-dir", tmp_path)
+    assert (done.code, (folder / "ratings.csv").read_text()) == (0, "1")

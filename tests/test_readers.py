@@ -11,6 +11,7 @@ from bench_core import InputError
 from bench_core.data import text
 from bench_core.suite.reader import parse
 from helpers import build, cli
+from reading import cache  # noqa: F401
 
 CLEAN = {
     "edge-list": "0 1 0.5\n1 2 0.25\n2 3 1.5\n10 0 0.75\n1 3 2.5\n",

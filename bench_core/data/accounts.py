@@ -56,4 +56,4 @@ def collect_accounts(warnings: bool = True) -> Iterator[dict[str, str]]:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

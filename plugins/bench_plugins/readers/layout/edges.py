@@ -5,7 +5,7 @@ from typing import Literal
 
 from bench_core import Arcs
 from bench_plugins.readers.body import Layout
-from bench_plugins.readers.cells import Row, is_number, to_number, whole_numbers
+from bench_plugins.readers.cells import Row, is_number, roughly, whole_numbers
 from bench_plugins.readers.layout import signs
 from bench_plugins.readers.layout.hashtags import settle_hashtags
 from bench_plugins.readers.layout.signs import all_numbers, column
@@ -20,7 +20,7 @@ def edge_layout(table: Table) -> Layout | None:
     """None if the table is an adjacency matrix instead."""
     settle_hashtags(table, lambda row: bool(Arcs.columns(row.cells)[0]))
     told = table.options.format or table.options.columns
-    if table.options.format == "matrix" or (not told and is_adjacency_matrix(table)):
+    if told == "matrix" or (not told and (_is_labelled_matrix(table) or _is_bare_matrix(table))):
         return None
     rows, above = table.head, dict[Role, list[Row]](title=[], header=[], counts=[])
     named = _named_header(table)
@@ -54,18 +54,24 @@ def edge_layout(table: Table) -> Layout | None:
     return Layout(start, ends, numbers, widths, misfit, nodes=nodes)
 
 
-def is_adjacency_matrix(table: Table) -> bool:
+def _is_labelled_matrix(table: Table) -> bool:
+    """Whether the first row names the same nodes as the first column, with a corner or without."""
+    top, *rest = table.head
+    if not rest or (all_numbers(top.cells) and len(top.cells) == len(rest[0].cells)):
+        return False
+    names = top.cells[len(top.cells) == len(rest[0].cells) :]
+    enough = len(names) > 2 or not top.cells[0]
+    return enough and names[: len(rest)] == column(rest, 0) and table.count == len(names) + 1
+
+
+def _is_bare_matrix(table: Table) -> bool:
+    """Whether the numbers form a square that is symmetric or has zeros on its diagonal."""
     top, *rest = rows = table.head
-    labels = column(rest, 0)
-    for names in (top.cells[1:], top.cells):
-        square = len(names) > 2 - (not top.cells[0]) and names[: len(labels)] == labels != []
-        if square and len(rest[0].cells) == len(names) + 1 == table.count:
-            return True
     rows = rows if all_numbers(top.cells) else rest
     width = len(top.cells)
     if width < 3 or not 3 <= len(rows) <= width or any(len(row.cells) != width for row in rows):
         return False
-    corner = [[to_number(cell, ".") for cell in row.cells[: len(rows)]] for row in rows]
+    corner = [[roughly(cell) for cell in row.cells[: len(rows)]] for row in rows]
     hollow = not any(row[i] for i, row in enumerate(corner))
     symmetric = corner == [list(cells) for cells in zip(*corner, strict=True)]
     if hollow + symmetric < (2 if width == 3 else 1) or table.count - (top not in rows) != width:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from bench_plugins.readers.cells import Row, is_number
-from bench_plugins.readers.layout.signs import ANY_WIDTH, TOP_ROWS
+from bench_plugins.readers.layout.signs import ANY_WIDTH, DATE, TOP_ROWS
 from bench_plugins.readers.tables import HASHTAG, Table, commonest_width
 
 
@@ -12,33 +12,33 @@ def settle_hashtags(table: Table, is_header: Callable[[Row], bool], ragged: bool
 
     Call this before anything asks for the table's rows.
     """
-    rows = table.first_rows()
-    hashed = [Row(line, table.hashtag_cells(line)) for line in list(table.hashtags)]
-    header = table.options.header
+    rows, header = table.first_rows(), table.options.header
     tops = rows[:1] if header else filter(is_header, rows[:TOP_ROWS] if header is None else ())
-    heading = next(iter(tops), None)
-    top = heading.line if heading else 0
-    below = [row for row in rows if row.line > top]
-    worded = not all(is_number(row.cells[0]) for row in below[-2:]) or not below
-    in_use = (worded or not ragged) and any(
-        HASHTAG.match(cell) and (worded or place == 1 == len(row.cells) - 1)
-        for row in (*below, *(hashed if worded else ()))
-        for place, cell in enumerate(row.cells[1:], 1)
-    )
-    width = commonest_width(below or rows or hashed or [Row(0, [])])
-    widths = ANY_WIDTH if ragged else range(width, width + 1)
-    kept = in_use or (worded and heading is not None)
+    top, heading = next(iter(tops), Row(0, []))
+    rows = [row for row in rows if row.line > top]
+    hashed = [Row(line, table.hashtag_cells(line)) for line in list(table.hashtags) if line > top]
+    worded = not rows or any(_is_word(row.cells[0]) for row in rows[-2:])
+    if not worded:  # Among numbers, what stands above them is a header or a remark.
+        hashed = [row for row in hashed if row.line > rows[0].line]
+    in_use = worded and any(HASHTAG.match(c) for row in (*rows, *hashed) for c in row.cells[1:])
+    width = commonest_width(rows or hashed or [Row(0, [])])
+    widths = ANY_WIDTH[len(heading) > 1 :] if ragged else range(width, width + 1)
+    hashed = [row for row in hashed if len(row.cells) in widths]
+    # `#Ada` where Ada is a name too: rather a row that was commented out.
+    names = {cell for row in rows for cell in row.cells}
+    struck = any(row.cells[0][1:] in names for row in hashed)
+    kept = in_use or (worded and top > 0 and not struck)
     if kept:
         table.hashtag_rule = (top, widths)
-    first = below[0].line if below else 0
-    doubtful = (row for row in hashed if row.line > top and len(row.cells) in widths)
-    row = next((row for row in doubtful if worded or row.line > first), None)
-    if row and not kept:
+    if hashed and not (in_use and top):
+        line, (name, *_) = hashed[0]
         table.source.doubt(
-            row.line,
-            f"'{row.cells[0]}' is skipped as a comment; set comment = \"\" if it is a name",
+            line,
+            f"'{name}' is read as a name; set comment = \"#\" if it is a comment"
+            if kept
+            else f"'{name}' is skipped as a comment; set comment = \"\" if it is a name",
         )
-    elif row and not (in_use and heading):
-        table.source.doubt(
-            row.line, f"'{row.cells[0]}' is read as a name; set comment = \"#\" if it is a comment"
-        )
+
+
+def _is_word(cell: str) -> bool:
+    return not (is_number(cell) or DATE.match(cell))

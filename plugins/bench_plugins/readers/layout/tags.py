@@ -14,7 +14,6 @@ Tagged = list[tuple[str | None, list[str]]]
 """For each row, its id if it has one, and its tags."""
 
 _TAG_NAME = re.compile(r"(tag|label|keyword|topic|genre)(s|[ _]?\d+)?", re.IGNORECASE)
-_FLAGS = {"0": False, "0.0": False, "false": False, "1": True, "1.0": True, "true": True}
 
 
 def tagged_rows(table: Table) -> Tagged:
@@ -157,32 +156,37 @@ def _python_list(cell: str) -> list[str] | None:
 def _is_flags(table: Table) -> bool:
     """Whether the table has a column per tag, with 1 for a tag that is held."""
     top, *below = table.rows
-    inner = [[cell.lower() for cell in row.cells[1:]] for row in below]
-    if table.options.columns or not all(c in _FLAGS or not c for row in inner for c in row):
+    if table.options.columns or not any(row.cells[1:] for row in below) or _has_id(below[0]):
         return False
-    if not any(inner) or any(len(row.cells) > len(top.cells) + 1 for row in below):
+    if not all(_is_flag(cell) for row in below for cell in row.cells[1:]):
         return False
+    widths = {len(row.cells) for row in below}
     if _names_the_tags(table):
-        return len(top.cells) > 2 or not is_tag_header(top)
-    even = all(len(row.cells) == len(top.cells) for row in below)
-    cells = [row.cells[_has_row_names(table, table.rows) :] for row in table.rows]
-    return even and any(len(set(row)) < len(row) for row in cells)
+        # A header may lack its corner, and only a delimiter can show empty cells.
+        fits = max(widths) - len(top.cells) in (0, 1) and (
+            len(widths) == 1 or table.delimiter != " "
+        )
+        return fits and (len(top.cells) > 2 or not is_tag_header(top))
+    inner = [row.cells[_has_row_names(table, table.rows) :] for row in table.rows]
+    flags = widths == {len(top.cells)} and all(map(_is_flag, inner[0]))
+    # A list of the tags 0 and 1 would name neither twice.
+    return flags and any(len(set(cells)) < len(cells) for cells in inner)
 
 
 def _names_the_tags(table: Table) -> bool:
     if table.options.header is not None:
         return table.options.header
-    cells = table.rows[0].cells
-    if table.options.format == "matrix" and cells[0] and not signs.numbers_the_columns(cells):
-        return any(is_text(cell) and cell.lower() not in _FLAGS for cell in cells[1:])
-    indexed = not cells[0] and signs.numbers_the_columns(cells[1:])
-    return indexed or any(cell and cell.lower() not in _FLAGS for cell in cells[1:])
+    corner, *names = table.rows[0].cells
+    if not corner and len(set(names)) == len(names) > 1 and all(names):
+        return True
+    numbered = len(names) > 1 and signs.numbers_the_columns([corner, *names])
+    return numbered or any(is_text(name) and not _is_flag(name) for name in names)
 
 
 def _has_row_names(table: Table, rows: list[Row]) -> bool:
     if table.options.labels is not None:
         return table.options.labels
-    firsts = [cell for cell in signs.column(rows, 0) if cell and cell.lower() not in _FLAGS]
+    firsts = [cell for cell in signs.column(rows, 0) if not _is_flag(cell)]
     return any(map(is_text, firsts)) if table.options.format == "matrix" else bool(firsts)
 
 
@@ -198,8 +202,8 @@ def _from_flags(table: Table) -> Tagged:
     signs.note_columns(table, [0] if labelled else [], "ids from {}")
 
     def is_held(line: int, cell: str) -> bool:
-        if (word := cell.lower()) in _FLAGS or word in MISSING:
-            return _FLAGS.get(word, False)
+        if (word := cell.lower()) in ("true", "false") or word in MISSING:
+            return word == "true"
         if not is_number(cell):
             table.source.refuse(line, f"'{cell}' is neither a number nor true or false")
         return roughly(cell) != 0
@@ -211,6 +215,10 @@ def _from_flags(table: Table) -> Tagged:
         )
         for line, cells in rows
     ]
+
+
+def _is_flag(cell: str) -> bool:
+    return cell.lower() in ("", "0", "1", "true", "false") or roughly(cell) in (0, 1)
 
 
 def _is_numeric(row: Row) -> bool:
