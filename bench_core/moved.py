@@ -37,7 +37,7 @@ MOVED = {
     "bench_plugins.datasets.graphs": "bench_plugins.readers.graphs",
     "bench_plugins.datasets.grids": "bench_plugins.readers.matrices",
     "bench_plugins.datasets.tables": (
-        "bench_core.data.naming bench_plugins.readers.options bench_plugins.readers.tables"
+        "bench_core.data.naming bench_plugins.readers.file_plugins bench_plugins.readers.tables"
     ),
     "bench_plugins.datasets.tag_files": "bench_plugins.readers.tag_files",
     "bench_plugins.objectives.base": "bench_plugins.objectives.on_data",

@@ -9,6 +9,7 @@ from helpers import ROOT
 from reading import account, best, cache, dense, edges, read  # noqa: F401
 
 CASES = ROOT / "tests" / "fixtures" / "cases"
+BANNER = "%%MatrixMarket matrix coordinate real general\n"
 
 
 @pytest.mark.parametrize(
@@ -95,34 +96,38 @@ def test_real_tables(data):
 
 
 @pytest.mark.parametrize(
-    ("reader", "content", "warning", "sizes", "option", "settled"),
+    ("reader", "content", "line", "option", "before", "after"),
     [
-        ("edge-list", "4 3\n1 2\n2 3\n3 4\n", "line 1:.*header", "4 nodes, 3", {"header": False}, "4 nodes, 4"),
-        ("edge-list", "9 2\n1 2\n2 3\n", "line 1:.*skip", "4 nodes, 3", {"skip": 1}, "3 nodes, 2"),
-        ("edge-list", "0,1\na,b\nb,c\n", "line 1:.*header", "3 nodes", {"header": False}, "5 nodes"),
-        ("edge-list", "a b\n#c a\nb a\n", "line 2:.*comment", "2 nodes", {"comment": ""}, "3 nodes"),
-        ("edge-list", "from,to\na,b\n#c,a\n", "line 3:.*comment", "3 nodes", {"comment": "#"}, "2 nodes"),
-        ("edge-list", "0 7 9\n1 9 8\n2 8 7\n3 9 7\n", "line 1:.*`columns`", "7 nodes", {"columns": [2, 3]}, "3 nodes"),
-        ("edge-list", "0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n", "line 1:.*format", "4 nodes, 8", {"format": "matrix"}, "4 nodes, 8"),
-        ("matrix", "31,.5,.2\n17,.1,.7\n25,.3,.3\n", "line 1:.*labels", "3 elements, 3", {"labels": True}, "3 elements, 2"),
-        ("matrix", "31,17\n.1,.7\n.3,.3\n", "line 1:.*header", "3 elements", {"header": True}, "2 elements"),
-        ("tag-list", "id,tags\na,New York\nb,New Delhi\n", "line 2:.*separator", "2 elements, 2", {"separator": " "}, "2 elements, 3"),
-        ("tag-list", "1 1:1 2:1\n-1 3:1\n", "line 1:.*`tags`", "2 elements, 3", {"tags": "labels"}, "2 elements, 2"),
+        ("edge-list", "4 3\n1 2\n2 3\n3 4\n", 1, {"header": False}, (4, 3), (4, 4)),
+        ("edge-list", "9 2\n1 2\n2 3\n", 1, {"skip": 1}, (4, 3), (3, 2)),
+        ("edge-list", "0,1\na,b\nb,c\n", 1, {"header": False}, (3, 2), (5, 3)),
+        ("edge-list", "a b\n#c a\nb a\n", 2, {"comment": ""}, (2, 2), (3, 3)),
+        ("edge-list", "from,to\na,b\n#c,a\n", 3, {"comment": "#"}, (3, 2), (2, 1)),
+        ("edge-list", "from,to\na,b\n#b,a\n", 3, {"comment": ""}, (2, 1), (3, 2)),
+        ("edge-list", "0 7 9\n1 9 8\n2 8 7\n3 9 7\n", 1, {"columns": [2, 3]}, (7, 4), (3, 4)),
+        ("edge-list", "0 1 2\n1 0 3\n2 3 0\n", 1, {"format": "table"}, (3, 6), (4, 3)),
+        ("matrix", "31,.5,.2\n17,.1,.7\n25,.3,.3\n", 1, {"labels": True}, (3, 3), (3, 2)),
+        ("matrix", "31,17\n.1,.7\n.3,.3\n", 1, {"header": True}, (3, 2), (2, 2)),
+        ("tag-list", "id,tags\na,Old Ely\nb,Old Rye\n", 2, {"separator": " "}, (2, 2), (2, 3)),
+        ("tag-list", "1 1:1 2:1\n-1 3:1\n", 1, {"tags": "labels"}, (2, 3), (2, 2)),
     ],
-)  # fmt: skip
+)
 def test_a_doubt_names_the_line_and_the_option_that_ends_it(
-    write, caplog, reader, content, warning, sizes, option, settled
+    write, caplog, reader, content, line, option, before, after
 ):
-    path = write("input.txt", content)
-    assert account(reader, path).startswith(sizes)
-    assert re.search(warning, caplog.text)
+    def sizes(**options):
+        found = re.findall(r"\d+", account(reader, write("input.txt", content), **options))
+        return tuple(map(int, found[:2]))
+
+    assert sizes() == before
+    assert re.search(f"line {line}: .*{next(iter(option))}", caplog.text)
     caplog.clear()
-    assert account(reader, path, **option).startswith(settled)
-    assert not caplog.text
+    assert (sizes(**option), caplog.text) == (after, "")
 
 
 def test_no_line_vanishes_unannounced(write):
-    content = "junk\nsep=,\nMy graph\n# a\nfrom,to,weight,time\n1,2,5,9\n\n2,2,1,9\n1,2,5,9\n% b\n2,3,1,9\n"
+    content = "junk\nsep=,\nMy graph\n# a\nfrom,to,weight,time\n"
+    content += "1,2,5,9\n\n2,2,1,9\n1,2,5,9\n% b\n2,3,1,9\n"
     assert account("edge-list", write("g.csv", content), skip=1) == (
         "3 nodes, 2 edges, line 3 skipped as a title, line 5 skipped as a header, "
         "column 4 ignored, weights from column 3, line 2 skipped as the delimiter, "
@@ -148,8 +153,13 @@ def test_which_names_are_one_node(write, content, ids):
 @pytest.mark.parametrize(
     ("name", "content", "ids", "expected"),
     [
-        ("g.net", '*Vertices 3\n1 "a b"\n2 c\n*Arcs\n1 2 2 c Blue\n', ["a b", "c", "3"], {("a b", "c"): 2}),
-        ("g.net", '*Vertices 3\n1 a\n2 a\n*Edgeslist\n1 2 3\n', list("123"), {"12": 1, "13": 1}),
+        (
+            "g.net",
+            '*Vertices 3\n1 "a b"\n2 c\n*Arcs\n1 2 2 c Blue\n',
+            ["a b", "c", "3"],
+            {("a b", "c"): 2},
+        ),
+        ("g.net", "*Vertices 3\n1 a\n2 a\n*Edgeslist\n1 2 3\n", list("123"), {"12": 1, "13": 1}),
         ("g.net", "*Vertices 2\n*Matrix\n0 3\n0 0\n", list("12"), {"12": 3}),
         ("g.gr", "p sp 3 1\na 1 2 7\n", list("123"), {"12": 7}),
         ("g.txt", "% c\n4 2 11\n5 2 7\n5 1 7 3 8\n5 2 8\n5\n", list("1234"), {"12": 7, "23": 8}),
@@ -157,10 +167,16 @@ def test_which_names_are_one_node(write, content, ids):
         ("out.g", "% sym posweighted\n% 1 3 3\n1 2 4 1500000010\n", list("123"), {"12": 4}),
         ("g.txt", "a: b c\nd:\n", list("abcd"), {"ab": 1, "ac": 1}),
         ("g.txt", "a,b,{'weight': np.float64(2.5), 'c': 'red'}\n", list("ab"), {"ab": 2.5}),
-        ("g.gml", 'graph [ node [ id 1 label "é" ] node [ id 2 label "b" ]\n'
-         + "edge [ source 1 target 2 value 3 ]" * 2 + " ]", list("bé"), {"bé": 3}),
+        (
+            "g.gml",
+            'graph [ node [ id 1 label "é" ] node [ id 2 label "b" ]\n'
+            + "edge [ source 1 target 2 value 3 ]" * 2
+            + " ]",
+            list("bé"),
+            {"bé": 3},
+        ),
     ],
-)  # fmt: skip
+)
 def test_the_corners_of_formats(write, name, content, ids, expected):
     graph = read("edge-list", write(name, content))
     assert (graph.ids, edges(graph)) == (ids, {frozenset(e): w for e, w in expected.items()})
@@ -190,9 +206,9 @@ def test_arff_labels_by_name():
         ("edge-list", (CASES / "s13-first-line-short.txt").read_text(), "line 1: expected 3"),
         ("edge-list", "u,v,chance\n1,2,50%\n2,3,5%\n", "line 2: column 3 is '50%'"),
         ("edge-list", "1,2\n,3\n2,3\n", "line 2: an edge needs two nodes"),
-        ("edge-list", "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1\n", "not valid Matrix Market"),
-        ("edge-list", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 -1\n", "from 1 to 2: a negative"),
-        ("matrix", f"%%MatrixMarket matrix coordinate real general\n{10**12} 2 1\n1 2 1\n", "the limit is"),
+        ("edge-list", BANNER + "2 2 2\n1 2 1\n", "not valid Matrix Market"),
+        ("edge-list", BANNER + "2 2 1\n1 2 -1\n", "from 1 to 2: a negative"),
+        ("matrix", f"{BANNER}{10**12} 2 1\n1 2 1\n", "the limit is"),
         ("edge-list", "graph [ node [ id 1 ", "not valid GML"),
         ("edge-list", "<graphml><graph>", "not valid GraphML"),
         ("edge-list", "*Vertices 2\n*Edges\n1 3\n", "line 3: nodes must be.*1 to 2"),
@@ -200,9 +216,10 @@ def test_arff_labels_by_name():
         ("edge-list", "0 1 {'weight': 'x'}\n", "line 1: not valid as a weight"),
         ("matrix", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "save it as plain .xlsx"),
         ("matrix", b"BZh91AY&SYbroken", "damaged bzip2"),
+        ("tag-list", "0,1 1:1\n1 2:oops\n2 1:1\n", "line 2: expected labels"),
         ("matrix", b"PAR1\x15broken", "not valid Parquet"),
     ],
-)  # fmt: skip
+)
 def test_a_bad_file_is_refused_with_its_cause(write, reader, content, message):
     with pytest.raises(InputError, match=message):
         read(reader, write("input", content))

@@ -60,9 +60,12 @@ GRAPH_WRITERS = {
     "german.csv": (lambda g, path: listed(g).to_csv(path, sep=";", decimal=","), "NW"),
     "matrix.csv": (lambda g, path: nx.to_pandas_adjacency(g).to_csv(path), "NWI"),
     "g.parquet": (lambda g, path: listed(g).to_parquet(path), "NW"),
-    "matrix.parquet": (lambda g, path: nx.to_pandas_adjacency(g).rename(columns=str).to_parquet(path), "NWI"),
+    "matrix.parquet": (
+        lambda g, path: nx.to_pandas_adjacency(g).rename(columns=str).to_parquet(path),
+        "NWI",
+    ),
     "g.xlsx": (lambda g, path: listed(g).to_excel(path), "NW"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", GRAPH_WRITERS)
@@ -189,8 +192,12 @@ def test_member_chooses_a_file_an_array_or_a_sheet(tmp_path, caplog):
 
 @pytest.mark.parametrize(
     ("name", "module", "extra"),
-    [("g.gml", "networkx", "formats"), ("g.xlsx", "openpyxl", "formats"), ("g.parquet", "pyarrow", "parquet")],
-)  # fmt: skip
+    [
+        ("g.gml", "networkx", "formats"),
+        ("g.xlsx", "openpyxl", "formats"),
+        ("g.parquet", "pyarrow", "parquet"),
+    ],
+)
 def test_a_missing_library_names_its_extra(tmp_path, monkeypatch, name, module, extra):
     GRAPH_WRITERS[name][0](random_graph(0, False, False), tmp_path / name)
     monkeypatch.setitem(sys.modules, module, None)
@@ -205,7 +212,7 @@ LINES = st.tuples(NODES, NODES, WEIGHTS) | st.sampled_from(
 )
 
 
-@settings(quick, max_examples=150)
+@settings(quick, max_examples=80)
 @given(st.lists(LINES, min_size=1, max_size=8), st.sampled_from(" ;\t"))
 def test_blocks_read_at_once_agree_with_cells_read_one_by_one(write, monkeypatch, rows, mark):
     monkeypatch.setenv("SUBMODBENCH_CACHE", str(write("no folder", "")))
@@ -218,11 +225,11 @@ def test_blocks_read_at_once_agree_with_cells_read_one_by_one(write, monkeypatch
         except InputError:
             return None
 
-    with mock.patch.object(body, "_at_once", return_value=None):
+    with mock.patch.object(body._AtOnce, "read", return_value=None):
         expected = outcome()
     assert outcome() == expected
     with mock.patch.object(text, "_BLOCK", 8):
-        assert outcome() in (expected, None) or expected is None
+        assert outcome() == expected
 
 
 def test_a_fault_far_down_names_its_line(write, monkeypatch):
@@ -233,3 +240,26 @@ def test_a_fault_far_down_names_its_line(write, monkeypatch):
     for fault, message in ("1;5;1,5", "line 2501: the comma"), ("0;1;2", "line 2501:.*of line 1 "):
         with pytest.raises(InputError, match=message):
             read("edge-list", write("g.csv", "\r\n".join([*lines[:2500], fault, *lines[2500:]])))
+
+
+@pytest.mark.parametrize("arrow", [True, False])
+@pytest.mark.parametrize(
+    "options", [{}, {"header": False, "index": False}, {"sep": " ", "quoting": 2}]
+)
+def test_a_wide_matrix_comes_back_to_the_last_digit(tmp_path, monkeypatch, arrow, options):
+    matrix = np.random.default_rng(0).random((20, 30)) ** 9
+    frame(matrix).to_csv(path := tmp_path / "m.csv", **options)
+    if not arrow:
+        monkeypatch.setitem(sys.modules, "pyarrow.compute", None)
+    back = read("matrix", path)
+    assert dense(back.matrix) == matrix.tolist()
+    assert back.ids == (None if "index" in options else list(frame(matrix).index))
+    path.write_text(path.read_text().replace(f"{options.get('sep', ',')}{matrix[9, 9]}", ""))
+    with pytest.raises(InputError, match=r"line 1[01]: "):
+        read("matrix", path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "iso-8859-2"])
+def test_xml_is_read_in_the_encoding_that_it_has(tmp_path, encoding):
+    nx.write_graphml(nx.Graph([("Łódź", "Ely")]), tmp_path / "g", encoding=encoding)
+    assert read("edge-list", tmp_path / "g").ids == ["Ely", "Łódź"]

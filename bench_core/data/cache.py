@@ -62,7 +62,7 @@ def cached(parse: Callable[..., T], path: Path, *arguments: object) -> T:
 
     with accounts.listening(overhear):
         result = parse(path, *arguments)
-    with contextlib.suppress(OSError):  # A cache that cannot be written only costs time.
+    with contextlib.suppress(OSError, TypeError):  # A cache that cannot be written only costs time.
         if _stamps(files) == stamps:
             _store(entry, result, said)
     return result
@@ -79,8 +79,9 @@ def _stamps(files: list[Path]) -> list[tuple[int, int]]:
 def _key(parse: Callable[..., object], files: list[Path], arguments: object) -> str:
     package = sys.modules.get(parse.__module__.partition(".")[0])
     home = next(iter(getattr(package, "__path__", ())), parse.__code__.co_filename)
-    code = (parse.__module__, parse.__qualname__, _code(Path(home)), _code(Path(__file__).parent))
-    key = repr((code, _versions(), files, list(map(_digest, files)), arguments))
+    which = (parse.__module__, parse.__qualname__, parse.__code__.co_firstlineno)
+    code = (_code(Path(home)), _code(Path(__file__).parent), _versions())
+    key = repr((which, code, files, list(map(_digest, files)), arguments))
     return hashlib.sha256(key.encode()).hexdigest()[:32]
 
 

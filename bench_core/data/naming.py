@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from bench_core.model.solution import Ints
 
+_DIGITS = re.compile(r"(\d{1,30})")
 _WITH_POINT = re.compile(r"-?(0|[1-9]\d*)\.\d+([eE][+-]?\d{1,2})?")
 
 
@@ -19,23 +19,21 @@ def number_names(names: NDArray[Any]) -> tuple[list[str], Ints]:
     import pandas as pd
 
     whole = names.dtype.kind in "iu"
-    codes, distinct = pd.factorize(names.ravel(), sort=whole, use_na_sentinel=False)
+    codes, distinct = pd.factorize(names.ravel(), sort=whole)
     spellings = list(map(str, distinct.tolist()))
     if whole:
         return spellings, codes.reshape(names.shape)
-    meanings = list(map(_meaning, spellings))
-    shortest: dict[str, str] = {}
-    for spelling, meaning in zip(spellings, meanings, strict=True):
-        shortest[meaning] = min(shortest.get(meaning, spelling), spelling, key=len)
-    ids = in_natural_order(shortest.values())
-    place = {name: i for i, name in enumerate(ids)}
-    places = np.array([place[shortest[meaning]] for meaning in meanings], dtype=np.int64)
+    if any("." in name for name in spellings):
+        shortest = {_meaning(name): name for name in sorted(spellings, key=len, reverse=True)}
+        spellings = [shortest[_meaning(name)] for name in spellings]
+    ids = in_natural_order(dict.fromkeys(spellings))
+    places = pd.Index(ids, dtype=object).get_indexer(pd.Index(spellings, dtype=object))
     return ids, places[codes].reshape(names.shape)
 
 
 def _meaning(name: str) -> str:
     """Only whole numbers have other spellings: 1.1 and 1.10 may be two versions, or two papers."""
-    if "." in name and _WITH_POINT.fullmatch(name) and (value := Decimal(name)) == int(value):
+    if _WITH_POINT.fullmatch(name) and (value := Decimal(name)) == int(value):
         return str(int(value))
     return name
 
@@ -47,7 +45,9 @@ def in_natural_order(ids: Iterable[str]) -> list[str]:
         with contextlib.suppress(ValueError):
             return sorted(names, key=number)
 
-    def pieces(name: str) -> list[int | str]:
-        return [int(p) if i % 2 else p for i, p in enumerate(re.split(r"(\d{1,30})", name))]
+    def pieces(name: str) -> tuple[int | str, ...]:
+        parts: list[Any] = _DIGITS.split(name)
+        parts[1::2] = map(int, parts[1::2])
+        return tuple(parts)
 
     return sorted(names, key=pieces)

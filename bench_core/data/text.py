@@ -1,6 +1,7 @@
 """The one place where a user's file is unpacked and decoded, and its reading accounted for."""
 
 import codecs
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -148,4 +149,5 @@ def _evident_encoding(raw: bytes) -> str | None:
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if 2 * high_bytes.count(0) > len(high_bytes):
             return encoding
-    return None
+    declared = re.match(rb"<\?xml[^>]*encoding=.(?!(?i:utf))([\w-]+)", head)
+    return declared[1].decode() if declared else None

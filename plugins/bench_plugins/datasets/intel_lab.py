@@ -69,7 +69,7 @@ def _parse_places(path: Path) -> Floats:
     table = Table.read(path)
     places = table.numbers(table.rows, 0, 3)
     if places[:, 0].tolist() != list(range(1, _MOTES + 1)):
-        table.source.refuse(None, f"expected a line for each mote from 1 to {_MOTES}")
+        table.refuse(None, f"expected a line for each mote from 1 to {_MOTES}")
     table.note_comments(table.rows[-1].line)
     table.source.report(position=_MOTES)
     return places[:, 1:]

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple, NoReturn
 
@@ -11,6 +12,7 @@ from bench_core import Source
 from bench_plugins.arrays import Floats
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-"})
+_INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "\xa0": " ", "\u2212": "-"})
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} \u202f']\d{{3}})+(?!\d)")
@@ -24,6 +26,11 @@ class Row(NamedTuple):
 
     def pick(self, columns: Sequence[int]) -> list[str]:
         return [self.cells[i] if i < len(self.cells) else "" for i in columns]
+
+
+def cleaned(text: str) -> str:
+    """With one spelling for what looks the same."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
 def to_number(cell: str, mark: str) -> float:
@@ -42,7 +49,10 @@ def roughly(cell: str) -> float:
 
 
 def is_number(cell: str) -> bool:
-    return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
+    try:
+        return not math.isnan(float(cell))
+    except ValueError:
+        return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
 
 
 def is_text(cell: str) -> bool:

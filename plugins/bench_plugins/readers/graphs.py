@@ -9,13 +9,15 @@ from pydantic import Field, PositiveInt
 
 from bench_core import Arcs, File, Graph, InputError, Source, Tags, cached, check_array_size
 from bench_plugins.arrays import Floats, Ints
-from bench_plugins.readers.body import Layout, read_body
+from bench_plugins.readers.body import read_body
 from bench_plugins.readers.cells import whole_numbers
+from bench_plugins.readers.file_plugins import AnyFormat, OneTextFile
 from bench_plugins.readers.formats import read_content
 from bench_plugins.readers.formats.content import Grid, counting_ids
+from bench_plugins.readers.layout import Layout
 from bench_plugins.readers.layout.edges import edge_layout
 from bench_plugins.readers.matrices import parse_grid, read_grid, refuse_any
-from bench_plugins.readers.options import AnyFormat, OneTextFile, Options
+from bench_plugins.readers.options import Options
 from bench_plugins.readers.tables import Table
 
 Chance = Annotated[float, Field(ge=0, le=1)]

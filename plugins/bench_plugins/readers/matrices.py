@@ -19,10 +19,11 @@ from bench_core import (
 )
 from bench_plugins.arrays import Array, Bools, Floats, Ints
 from bench_plugins.readers.body import read_body
+from bench_plugins.readers.file_plugins import AnyFormat, OneTextFile
 from bench_plugins.readers.formats import numpy_files, read_content
 from bench_plugins.readers.formats.content import Grid
 from bench_plugins.readers.layout.grids import grid_layout
-from bench_plugins.readers.options import AnyFormat, OneTextFile, Options
+from bench_plugins.readers.options import Options
 from bench_plugins.readers.tables import Table
 
 Missing = Literal["previous", "interpolate", "symbol"]
@@ -138,7 +139,7 @@ def read_grid(table: Table, gaps: bool) -> Grid:
     body = read_body(table, layout, gaps)
     labels = list(map(str, body.labels[0].tolist())) if layout.labels else None
     if labels and labels[-1].lower() in ("total", "sum"):
-        table.source.refuse(
+        table.refuse(
             body.lines[-1], "this looks like a row of totals; remove it, or comment it out"
         )
     names = layout.names and [layout.names[place] for place in layout.numbers]

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Self
+from typing import Literal, Self
 
-from pydantic import Field
-
-from bench_core import Dataset, File, Source
+from bench_core import Dataset, Source
 
 Wanted = Literal["graph", "tags", "matrix", "readings"]
 FormatName = Literal[
@@ -30,50 +28,6 @@ FormatName = Literal[
 ]
 
 
-class TextFile(Dataset):
-    """A reader of lines of cells."""
-
-    encoding: str | None = None
-    """Such as "cp1250". Default: what the file marks, else UTF-8, else Windows-1252."""
-    delimiter: Literal[",", ";", "\t", "|", " "] | None = None
-    """Default: detected. A space stands for any run of white space."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark. Default: detected."""
-    header: bool | None = None
-    """Whether the first row names the columns. Default: detected."""
-    skip: int = Field(default=0, ge=0)
-    """Lines to ignore at the top."""
-    comment: str | None = None
-    """What begins a comment line, or "" for none. Default: `%`, `//`, and `#` unless in a name."""
-    member: str | None = None
-    """Which file of a zip archive, sheet of a workbook or array of an `.npz` file to read."""
-
-
-class OneTextFile(TextFile):
-    path: File
-
-
-class AnyFormat(TextFile):
-    """A reader that takes every format which can hold what it wants."""
-
-    wants: ClassVar[Wanted]
-
-    format: FormatName | None = None
-    """Default: recognised. "table" is this reader's plain layout, "matrix" a table of numbers."""
-
-    @classmethod
-    def suits_file(cls, path: Path, options: dict[str, Any]) -> bool:
-        """Whether `submodbench data show` should choose this reader."""
-        from bench_plugins.readers.likely import likely_content
-
-        # Where in an archive the table is, and in which code page, is all that the choice needs.
-        opening = {key: str(options[key]) for key in ("member", "encoding") if key in options}
-        return (
-            likely_content(Source(path, opening.get("encoding"), opening.get("member")))
-            == cls.wants
-        )
-
-
 @dataclass(frozen=True)
 class Options:
     """All of a reader's parameters that bear on parsing, and so on the cache."""
@@ -93,7 +47,7 @@ class Options:
     tags: Literal["labels", "features"] | None = None
 
     @classmethod
-    def of(cls, reader: TextFile) -> Self:
+    def of(cls, reader: Dataset) -> Self:
         names = (part.name for part in fields(cls))
         return cls(**{name: getattr(reader, name) for name in names if hasattr(reader, name)})
 

@@ -3,18 +3,17 @@
 import csv
 import itertools
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import NoReturn, Self
 
 import numpy as np
 
 from bench_core import Source, cached
 from bench_plugins.arrays import Floats
-from bench_plugins.readers.cells import MISSING, Numbers, Row, is_number
+from bench_plugins.readers.cells import MISSING, Numbers, Row, cleaned, is_number
 from bench_plugins.readers.delimiters import detect_delimiter
 from bench_plugins.readers.options import Options
 
@@ -22,7 +21,6 @@ HASHTAG = re.compile(r'\s*"?#[^\W\d_]')
 # A spreadsheet's error, such as #DIV/0!, is a bad cell and not a comment.
 _COMMENT = r"#(?!N/A|NAME\?|[A-Z/0]+!)|%|//|```"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?$', re.IGNORECASE)
-_INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "\xa0": " ", "\u2212": "-"})
 _HEAD_LINES, _FEWEST_HEAD_LINES, _HEAD_CHARACTERS = 500, 12, 2**18
 
 
@@ -70,7 +68,7 @@ class Table:
 
     @cached_property
     def head(self) -> list[Row]:
-        return self.first_rows() or self.source.refuse(None, "the file has no data")
+        return self.first_rows() or self.refuse(None, "the file has no data")
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -108,6 +106,9 @@ class Table:
         self.converter.finish()
         return values
 
+    def refuse(self, line: int | None, problem: str) -> NoReturn:
+        self.source.refuse(line, problem)
+
     def skip(self, rows: Sequence[Row], what: str) -> None:
         self.source.skipped([row.line for row in rows], what)
 
@@ -120,14 +121,10 @@ class Table:
     def blocks(self, start: int = 1) -> Iterator[tuple[Sequence[int], list[str]]]:
         """From line `start` on, the lines that may be rows and their numbers, many at a time."""
         start, first = max(start, self._declaration + 1), 1
-        for block in self.source.blocks() if self._text is None else self._text:
-            if not block.isascii():
-                block = unicodedata.normalize("NFC", block.translate(_INVISIBLE))
+        for block in map(cleaned, self.source.blocks() if self._text is None else self._text):
             lines = block.removesuffix("\n").split("\n")
-            numbers: Sequence[int] = range(first, first + len(lines))
-            if first < start:
-                numbers, lines = numbers[start - first :], lines[start - first :]
-            first += block.count("\n")
+            numbers: Sequence[int] = range(max(first, start), first + len(lines))
+            lines, first = lines[max(start - first, 0) :], first + len(lines)
             if not all(lines) or any(m in block for m in self._marks):
                 kept = [
                     (n, text)
@@ -151,14 +148,14 @@ class Table:
         if '"' not in line:
             cells = line.split(None if self.delimiter == " " else self.delimiter)
         elif line.count('"') % 2:
-            self.source.refuse(number, "a quotation mark is not closed on this line")
+            self.refuse(number, "a quotation mark is not closed on this line")
         else:
             line = " ".join(line.split()) if self.delimiter == " " else line
             try:
                 cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
             except csv.Error as error:
-                self.source.refuse(number, f"{error}; set `delimiter` if it was misjudged")
-        return [cell.strip() for cell in cells]
+                self.refuse(number, f"{error}; set `delimiter` if it was misjudged")
+        return list(map(str.strip, cells))
 
     def hashtag_cells(self, number: int) -> list[str]:
         """Comments are free to leave a quotation mark open."""
@@ -219,7 +216,7 @@ def _parse_column(path: Path) -> Floats:
     rows = table.rows[len(titles) :]
     for row in rows:
         if len(row.cells) > 1:
-            table.source.refuse(row.line, "expected one number on each line")
+            table.refuse(row.line, "expected one number on each line")
     values = table.numbers(rows, 0, 1)[:, 0]
     table.skip(titles, "a header")
     table.note_comments(table.rows[-1].line)

@@ -7,11 +7,12 @@ from pydantic import Field, PositiveInt
 
 from bench_core import Dataset, File, Source, Tags, cached
 from bench_plugins.readers.cells import Row
+from bench_plugins.readers.file_plugins import AnyFormat, OneTextFile
 from bench_plugins.readers.formats import arff, read_content
 from bench_plugins.readers.formats.content import counting_ids
 from bench_plugins.readers.layout.tags import tagged_rows
 from bench_plugins.readers.matrices import as_grid
-from bench_plugins.readers.options import AnyFormat, OneTextFile, Options
+from bench_plugins.readers.options import Options
 from bench_plugins.readers.tables import Table
 
 tags_from = Tags.from_lists
@@ -113,10 +114,10 @@ def _parse_orlib(path: Path, options: Options) -> Tags:
     table = Table(options.source(path), options)
     for row in table.rows:
         if not all(cell.isdecimal() for cell in row.cells):
-            table.source.refuse(row.line, "expected whole numbers; `skip` drops a title")
+            table.refuse(row.line, "expected whole numbers; `skip` drops a title")
     head, *rows = table.rows
     if len(head.cells) != 2:
-        table.source.refuse(head.line, "expected the numbers of rows and columns")
+        table.refuse(head.line, "expected the numbers of rows and columns")
     first, second = map(int, head.cells)
     if len(rows) == second and all(len(row.cells) == 3 for row in rows) and first <= 3 * second:
         n, tags = first, [(row.line, list(map(int, row.cells))) for row in rows]
@@ -127,7 +128,7 @@ def _parse_orlib(path: Path, options: Options) -> Tags:
     for tag, (line, columns) in enumerate(tags):
         for column in columns:
             if not 1 <= column <= n:
-                table.source.refuse(line, f"column {column} is not between 1 and {n}")
+                table.refuse(line, f"column {column} is not between 1 and {n}")
             members[column - 1].append(tag)
     table.skip([head], "counts")
     table.note_comments(table.rows[-1].line)
@@ -145,7 +146,5 @@ def _counted_lists(
         lists.append((line, [column for _, column in tokens[place + 1 : place + 1 + length]]))
         place += 1 + length
     if place != len(tokens) or len(lists) != count or not costs:
-        table.source.refuse(
-            table.rows[-1].line, f"the file does not hold {count} rows of {costs} columns"
-        )
+        table.refuse(table.rows[-1].line, f"the file does not hold {count} rows of {costs} columns")
     return lists

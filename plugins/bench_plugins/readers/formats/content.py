@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib
-import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,8 +12,11 @@ import numpy as np
 
 from bench_core import Arcs, InputError, Source, Tags, check_array_size
 from bench_plugins.arrays import Ints
+from bench_plugins.readers.cells import cleaned
 from bench_plugins.readers.options import Options
 from bench_plugins.readers.tables import Table
+
+_FENCE = "```"
 
 
 class Grid(NamedTuple):
@@ -42,18 +44,18 @@ class Look:
     @cached_property
     def lines(self) -> list[str]:
         """The beginnings of the first lines that are not blank."""
-        block = next(filter(str.strip, self.source.blocks()), "")
+        block = cleaned(next(filter(str.strip, self.source.blocks()), ""))
         return [line.strip()[:2000] for line in block.split("\n", 2000)[:2000] if line.strip()]
 
     def uncommented(self, *marks: str) -> list[str]:
-        return list(itertools.islice((x for x in self.lines if not x.startswith(marks)), 50))
+        return [line for line in self.lines if not line.startswith((*marks, _FENCE))][:50]
 
 
 def numbered_lines(source: Source, *marks: str, blank: bool = False) -> Iterator[tuple[int, str]]:
     """The lines, stripped, but for comments, which are accounted for, and blank ones."""
     comments = []
-    for number, raw in enumerate(source.text().removesuffix("\n").split("\n"), 1):
-        if (line := raw.strip()).startswith(marks):
+    for number, raw in enumerate(cleaned(source.text()).removesuffix("\n").split("\n"), 1):
+        if (line := raw.strip()).startswith((*marks, _FENCE)):
             comments.append(number)
         elif line or (blank and number > source.skip):
             yield number, line

@@ -1,10 +1,8 @@
 """Gephi's GEXF."""
 
-import io
-
 from bench_core import Arcs, Source
 from bench_plugins.readers.formats.content import Look, library, parsing
-from bench_plugins.readers.formats.networks import arcs_of, has_root
+from bench_plugins.readers.formats.networks import arcs_of, as_xml, has_root
 from bench_plugins.readers.options import Options
 
 
@@ -15,4 +13,4 @@ def recognises(look: Look) -> bool:
 def read(source: Source, options: Options) -> Arcs:
     networkx = library(source, "networkx")
     with parsing(source, "GEXF"):
-        return arcs_of(source, networkx.read_gexf(io.BytesIO(source.content())))
+        return arcs_of(source, networkx.read_gexf(as_xml(source)))

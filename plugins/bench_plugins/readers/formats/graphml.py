@@ -1,11 +1,10 @@
 """GraphML."""
 
-import io
 import warnings
 
 from bench_core import Arcs, Source
 from bench_plugins.readers.formats.content import Look, library, parsing
-from bench_plugins.readers.formats.networks import arcs_of, has_root
+from bench_plugins.readers.formats.networks import arcs_of, as_xml, has_root
 from bench_plugins.readers.options import Options
 
 
@@ -16,5 +15,5 @@ def recognises(look: Look) -> bool:
 def read(source: Source, options: Options) -> Arcs:
     networkx = library(source, "networkx")
     with parsing(source, "GraphML"), warnings.catch_warnings(action="ignore"):
-        graph = networkx.read_graphml(io.BytesIO(source.content()), force_multigraph=True)
+        graph = networkx.read_graphml(as_xml(source), force_multigraph=True)
         return arcs_of(source, graph)

@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from bench_core import Arcs, Source
-from bench_plugins.readers.body import Layout, read_body
+from bench_plugins.readers.body import read_body
 from bench_plugins.readers.cells import whole_numbers
 from bench_plugins.readers.formats.content import Grid, Look, bipartite, counting_ids
+from bench_plugins.readers.layout import Layout
 from bench_plugins.readers.layout.signs import ANY_WIDTH, note_columns
 from bench_plugins.readers.options import Options
 from bench_plugins.readers.tables import Table

@@ -14,13 +14,9 @@ _ROW = re.compile(r"([-+.\deE,]+(\s+|$))?(qid:\d+\s+)?(\d+:[-+.\deE]+(\s+|$))*")
 def recognises(look: Look) -> bool:
     if look.options.wants == "graph" or look.options.labels:
         return False
-    # A long line is cut short, perhaps within a pair.
-    rows = [
-        row.partition("#")[0][:500].rsplit(" ", len(row) > 500)[0] for row in look.uncommented("#")
-    ]
-    rows = rows[1:] if rows and _counts(rows[0]) else rows
-    labelled = any(re.match(r"[^\s:]+\s+\w+:", row) for row in rows)
-    return labelled and all(map(_ROW.fullmatch, rows))
+    rows = [_beginning(line) for line in look.uncommented("#") if not _counts(line)]
+    fitting = [row for row in rows if _ROW.fullmatch(row)]
+    return 2 * len(fitting) > len(rows) and any(re.match(r"[^\s:]+\s+\w+:", r) for r in fitting)
 
 
 def read(source: Source, options: Options) -> Grid | Tags:
@@ -28,6 +24,12 @@ def read(source: Source, options: Options) -> Grid | Tags:
     rows = list(numbered_lines(source, "#"))
     if rows and _counts(rows[0][1]):
         source.skipped([rows.pop(0)[0]], "counts")
+    for number, line in rows:
+        if not _ROW.fullmatch(_beginning(line)):
+            source.refuse(
+                number,
+                "expected labels and `feature:value` pairs; mend it, or set `skip` or `format`",
+            )
     content = io.BytesIO("\n".join(line for _, line in rows).encode())
     with parsing(source, "LIBSVM"):
         features, labels = datasets.load_svmlight_file(content, multilabel=True)
@@ -50,3 +52,8 @@ def read(source: Source, options: Options) -> Grid | Tags:
 
 def _counts(line: str) -> bool:
     return len(whole_numbers(line.split())) == 3
+
+
+def _beginning(line: str) -> str:
+    line = line.partition("#")[0].strip()
+    return line if len(line) < 500 else line[:500].rpartition(" ")[0]

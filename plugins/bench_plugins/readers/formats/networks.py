@@ -1,5 +1,7 @@
 """What the formats that networkx parses share."""
 
+import io
+import re
 from typing import Any
 
 from bench_core import Arcs, Source
@@ -28,3 +30,8 @@ def arcs_of(source: Source, graph: Any) -> Arcs:
 def has_root(look: Look, tag: str) -> bool:
     """Whether this is XML with that element at the top."""
     return "".join(look.lines[:1]).startswith("<") and f"<{tag}" in "".join(look.lines[:50])
+
+
+def as_xml(source: Source) -> io.BytesIO:
+    """In UTF-8, and without a declaration, which an editor does not update when it saves."""
+    return io.BytesIO(re.sub(r"^\s*<\?xml[^>]*>", "", source.text()).encode())

@@ -3,3 +3,21 @@
 Nothing else does. A choice is made from the first rows, is noted in the file's account, and comes
 with a warning if another is plausible.
 """
+
+from typing import NamedTuple
+
+
+class Layout(NamedTuple):
+    start: int
+    """The first line that may hold data."""
+    labels: list[int]
+    """The columns that hold names, counted from 0."""
+    numbers: list[int]
+    widths: range
+    """How many cells a row may have."""
+    misfit: str = ""
+    """What to say of a row that has `{}` cells instead."""
+    names: list[str] | None = None
+    """What the header calls the columns."""
+    nodes: int | None = None
+    """How many a line of counts announces."""

@@ -1,17 +1,17 @@
 """The layout of a list of edges."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
 from bench_core import Arcs
-from bench_plugins.readers.body import Layout
 from bench_plugins.readers.cells import Row, is_number, roughly, whole_numbers
-from bench_plugins.readers.layout import signs
+from bench_plugins.readers.layout import Layout, signs
 from bench_plugins.readers.layout.hashtags import settle_hashtags
 from bench_plugins.readers.layout.signs import all_numbers, column
 from bench_plugins.readers.tables import Table, commonest_width
 
-Role = Literal["title", "header", "counts", "edge"]
+Role = Literal["title", "header", "units", "counts", "edge"]
 # Seconds and milliseconds since 1970, from 1989 to 2039.
 _CLOCKS = (range(6 * 10**8, 22 * 10**8), range(6 * 10**11, 22 * 10**11))
 
@@ -22,20 +22,19 @@ def edge_layout(table: Table) -> Layout | None:
     told = table.options.format or table.options.columns
     if told == "matrix" or (not told and (_is_labelled_matrix(table) or _is_bare_matrix(table))):
         return None
-    rows, above = table.head, dict[Role, list[Row]](title=[], header=[], counts=[])
+    rows, above = table.head, defaultdict[Role, list[Row]](list)
     named = _named_header(table)
     while rows and (role := _role(table, rows, named, bool(above["header"]))) != "edge":
         above[role].append(rows[0])
         rows = rows[1:]
     if not rows:
-        table.source.refuse(None, "the file has no edges")
+        table.refuse(None, "the file has no edges")
     if (width := commonest_width(rows)) < 2:
-        table.source.refuse(
-            rows[0].line, "an edge needs two nodes; set `delimiter` if it was misjudged"
-        )
+        table.refuse(rows[0].line, "an edge needs two nodes; set `delimiter` if it was misjudged")
     heading = named or next(reversed(above["header"]), None)
     titles = [row for row in (*above["title"], *above["header"]) if row is not heading]
-    start = max(signs.skip_top(table, titles, heading), *(r.line + 1 for r in above["counts"]), 1)
+    signs.skip_top(table, titles, heading)
+    table.skip(above["units"], "units")
     table.skip(above["counts"], "counts")
     ends, numbers = _columns(table, heading, rows, named is not None)
     ignored = [place for place in range(width) if place not in (*ends, *numbers)]
@@ -51,7 +50,7 @@ def edge_layout(table: Table) -> Layout | None:
         "mend the line, or set `delimiter` or `skip`"
     )
     nodes = next((int(row.cells[0]) for row in above["counts"] if len(row.cells) > 1), None)
-    return Layout(start, ends, numbers, widths, misfit, nodes=nodes)
+    return Layout(signs.first_line(table, rows), ends, numbers, widths, misfit, nodes=nodes)
 
 
 def _is_labelled_matrix(table: Table) -> bool:
@@ -100,8 +99,7 @@ def _role(table: Table, rows: list[Row], named: Row | None, headed: bool) -> Rol
     if named:
         if top.line <= named.line:
             return "header" if top is named else "title"
-        units = below and all_numbers(below[-1].cells) and not any(map(is_number, top.cells))
-        return "title" if units else "edge"
+        return "units" if below and _holds_units(table, top, below, named) else "edge"
     if headed and header:
         return "edge"
     if below and _holds_counts(table, rows):
@@ -127,12 +125,22 @@ def _role(table: Table, rows: list[Row], named: Row | None, headed: bool) -> Rol
     ):
         return "header"
     if not numbers and len(ends) == 2 and not headed:
-        table.source.refuse(
+        table.refuse(
             top.line,
             f"'{ends[0]}' and '{ends[1]}' are on no other line, so this may be a header; "
             "set header = true or header = false",
         )
     return "edge"
+
+
+def _holds_units(table: Table, top: Row, below: list[Row], named: Row) -> bool:
+    """Whether the row under the header has neither the numbers nor the nodes of the others."""
+    ends, last = Arcs.columns(named.cells)[0], below[-1].cells
+    bare = any(map(is_number, last)) and not any(map(is_number, top.cells))
+    known = {cell for row in below for cell in row.pick(ends)}
+    if units := bare and len(top.cells) == len(last) and known.isdisjoint(top.pick(ends)):
+        table.source.doubt(top.line, "skipped as units; mend it if it is an edge")
+    return units
 
 
 def _role_of_misfit(table: Table, rows: list[Row]) -> Role:

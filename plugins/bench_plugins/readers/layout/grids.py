@@ -5,9 +5,8 @@ import math
 import re
 from collections.abc import Iterable
 
-from bench_plugins.readers.body import Layout
 from bench_plugins.readers.cells import Row, is_number, is_text, roughly, whole_numbers
-from bench_plugins.readers.layout import signs
+from bench_plugins.readers.layout import Layout, signs
 from bench_plugins.readers.layout.hashtags import settle_hashtags
 from bench_plugins.readers.layout.signs import column, counts_up
 from bench_plugins.readers.tables import Table
@@ -41,19 +40,19 @@ def grid_layout(table: Table, gaps: bool) -> Layout:
         names = ["", *names] if labelled and len(names) == width - 1 else names
         width = len(names)
     ignored = [i for i in range(1, width) if _is_aside(names, rows, i, gaps)]
-    signs.note_columns(table, [0] if labelled else [], "labels from {}")
-    signs.note_columns(table, ignored, "{} ignored")
+    numbers = [i for i in range(labelled, width) if i not in ignored]
+    labels = (
+        [0] if labelled else [i for i in ignored if names and signs.ID_NAME.fullmatch(names[i])][:1]
+    )
+    signs.note_columns(table, labels, "labels from {}")
+    signs.note_columns(table, [i for i in ignored if i not in labels], "{} ignored")
     # Only a delimiter other than white space can show which cell is the missing one.
     widths = range(width if table.delimiter == " " else 1, width + 1)
     misfit = (
         f"{{}} columns, where the table has {width}; "
         "mend the row, or set `delimiter`, `header` or `skip`"
     )
-    numbers = [i for i in range(labelled, width) if i not in ignored]
-    above = [row.line for row in table.head if row.line < rows[0].line]
-    return Layout(
-        max(above, default=0) + 1, [0] if labelled else [], numbers, widths, misfit, names
-    )
+    return Layout(signs.first_line(table, rows), labels, numbers, widths, misfit, names)
 
 
 def _is_index_name(name: str) -> bool:
@@ -71,7 +70,7 @@ def _header_and_body(table: Table, gaps: bool) -> tuple[Row | None, list[Row]]:
 
     start = next((i for i, row in enumerate(rows) if is_data(row)), None)
     if start is None:
-        table.source.refuse(None, "the file has no rows of numbers; is `delimiter` right?")
+        table.refuse(None, "the file has no rows of numbers; is `delimiter` right?")
     width = max(len(row.cells) for row in rows[start:])
     # A header may lack its corner, and a delimited one may name columns that are all empty.
     firsts = column(rows[start:], 0)
@@ -81,7 +80,7 @@ def _header_and_body(table: Table, gaps: bool) -> tuple[Row | None, list[Row]]:
         line, cells = rows[place]
         if least <= len(cells) <= most and _has_words(rows[place], worded, width):
             if header is False or (header is None and any(map(is_number, cells))):
-                table.source.refuse(
+                table.refuse(
                     line,
                     "this row has text among its numbers; mend it, or set header = true if it "
                     "names the columns, or `skip` if it is a title",
@@ -131,7 +130,7 @@ def _is_numbered_header(table: Table, rows: list[Row], gaps: bool) -> bool:
     )
     by_one = counts_up(cells, by_one=True)
     if len(ids) > 2 and ((by_one and (fractions or len(ids) > 5)) or (square and counts_up(cells))):
-        table.source.refuse(line, "this row may be ids or data; set `header`")
+        table.refuse(line, "this row may be ids or data; set `header`")
     values = _values(cell for row in below for cell in row.cells) or [0]
     apart = min(ids) > max(values) or (by_one and ids[0] < 2 and max(ids) < min(values))
     evident = apart and len(ids) > 2 and (by_one or (square and fractions))
@@ -175,9 +174,7 @@ def _has_labels(table: Table, names: list[str] | None, rows: list[Row]) -> bool:
         if _is_index_name(names[0]) or len(names) == len(rows[0].cells) - 1:
             return True
         if counts_up(firsts) and (len(rows) > 3 or len(names) == len(rows) + 1):
-            table.source.refuse(
-                rows[0].line, f"the column '{names[0]}' may be ids or data; set `labels`"
-            )
+            table.refuse(rows[0].line, f"the column '{names[0]}' may be ids or data; set `labels`")
     if len(rows) > 2 and len(rows[0].cells) > 1 and _look_like_ids(firsts, column(rows, 1)):
         table.source.doubt(
             rows[0].line, "column 1 is read as data; set labels = true if it holds ids or times"

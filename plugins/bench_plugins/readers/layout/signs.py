@@ -45,11 +45,14 @@ def holds_no_numbers(cells: Sequence[str], headed: bool) -> bool:
     return any(map(is_text, filled[:20])) and (dates or words)
 
 
-def skip_top(table: Table, titles: Sequence[Row], heading: Row | None) -> int:
-    """Account for these rows, and return the first line below them."""
+def skip_top(table: Table, titles: Sequence[Row], heading: Row | None) -> None:
     table.skip(titles, "a title")
     table.skip([heading] if heading else [], "a header")
-    return 1 + max((row.line for row in (*titles, heading) if row), default=0)
+
+
+def first_line(table: Table, data: Sequence[Row]) -> int:
+    """The line after the last row that stands above the data."""
+    return 1 + max((row.line for row in table.head if row.line < data[0].line), default=0)
 
 
 def note_columns(table: Table, places: Sequence[int], text: str) -> None:

@@ -35,12 +35,14 @@ def tagged_rows(table: Table) -> Tagged:
     if labelled is None and heading:
         labelled = bool(signs.ID_NAME.fullmatch(heading.cells[0])) or not heading.cells[0]
         if not labelled and any(map(signs.ID_NAME.fullmatch, heading.cells)):
-            table.source.refuse(
+            table.refuse(
                 heading.line,
                 "the ids must be the first column; or set labels = false, or `columns`",
             )
     if labelled:
         table.source.notes.append("ids from the first column")
+        if blank := next((row.line for row in rows if not row.cells[0]), None):
+            table.source.doubt(blank, "the rows without an id are one element; or set `labels`")
     first = int(bool(labelled))
     # Under a header such as `id,tags`, the second cell is a list of its own.
     listed = bool(labelled and heading and len(heading.cells) == 2)
@@ -73,14 +75,12 @@ def _heading_and_body(table: Table) -> tuple[Row | None, list[Row]]:
                 rows[start - 1].line, "skipped as a title; set header = false if it is an element"
             )
         if not start and table.delimiter != " " and _is_lone_phrase(rows):
-            table.source.refuse(
-                rows[0].line, "this may be a title or a tag; set `header`, or `skip`"
-            )
+            table.refuse(rows[0].line, "this may be a title or a tag; set `header`, or `skip`")
         counts = whole_numbers(rows[0].cells)
         if not start and len(rows) > 2 and len(counts) <= 2 and counts[:1] == [len(rows) - 1]:
             table.source.doubt(rows[0].line, "read as an element; set `skip` if it counts them")
     if start >= len(rows):
-        table.source.refuse(None, "the file has no elements")
+        table.refuse(None, "the file has no elements")
     heading = rows[start - 1] if start else None
     signs.skip_top(table, rows[: max(start - 1, 0)], heading)
     return heading, rows[start:]
@@ -205,7 +205,7 @@ def _from_flags(table: Table) -> Tagged:
         if (word := cell.lower()) in ("true", "false") or word in MISSING:
             return word == "true"
         if not is_number(cell):
-            table.source.refuse(line, f"'{cell}' is neither a number nor true or false")
+            table.refuse(line, f"'{cell}' is neither a number nor true or false")
         return roughly(cell) != 0
 
     return [
