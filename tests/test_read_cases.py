@@ -107,6 +107,11 @@ def test_real_tables(data):
         ("edge-list", "0 7 9\n1 9 8\n2 8 7\n3 9 7\n", 1, {"columns": [2, 3]}, (7, 4), (3, 4)),
         ("edge-list", "0 1 2\n1 0 3\n2 3 0\n", 1, {"format": "table"}, (3, 6), (4, 3)),
         ("matrix", "31,.5,.2\n17,.1,.7\n25,.3,.3\n", 1, {"labels": True}, (3, 3), (3, 2)),
+        ("edge-list", "id,u,v\n1,7,9\n2,9,8\n3,8,7\n", 2, {"columns": [2, 3]}, (6, 3), (3, 3)),
+        ("edge-list", "5 3\n0 1\n0 2\n0 3\n1 2\n", 1, {"skip": 1}, (5, 5), (4, 4)),
+        ("edge-list", ",0,1\n0,5,6\n1,6,7\n", 1, {"format": "table"}, (2, 2), (3, 2)),
+        ("matrix", "3 2\n1 2\n4 5\n2 8\n", 1, {"skip": 1}, (4, 2), (3, 2)),
+        ("tag-list", "user,tag\nx,a\ny,a\n", 1, {"header": True}, (3, 5), (2, 3)),
         ("matrix", "31,17\n.1,.7\n.3,.3\n", 1, {"header": True}, (3, 2), (2, 2)),
         ("tag-list", "id,tags\na,Old Ely\nb,Old Rye\n", 2, {"separator": " "}, (2, 2), (2, 3)),
         ("tag-list", "1 1:1 2:1\n-1 3:1\n", 1, {"tags": "labels"}, (2, 3), (2, 2)),
@@ -161,6 +166,10 @@ def test_which_names_are_one_node(write, content, ids):
         ),
         ("g.net", "*Vertices 3\n1 a\n2 a\n*Edgeslist\n1 2 3\n", list("123"), {"12": 1, "13": 1}),
         ("g.net", "*Vertices 2\n*Matrix\n0 3\n0 0\n", list("12"), {"12": 3}),
+        ("g.txt", '"V1" "V2"\n"1" "a" "b"\n"2" "b" "c"\n', list("abc"), {"ab": 1, "bc": 1}),
+        ("g.mtx", BANNER + "2 2 1\n% c\n1 2 0,5\n", list("12"), {"12": 0.5}),
+        ("g.mtx", BANNER.replace("real", "integer") + "2 2 1\n1 2 0.5\n", list("12"), {"12": 0.5}),
+        ("g.mtx", BANNER.replace("real", "pattern") + "2 2 1\n1 2 7\n", list("12"), {"12": 7}),
         ("g.gr", "p sp 3 1\na 1 2 7\n", list("123"), {"12": 7}),
         ("g.txt", "% c\n4 2 11\n5 2 7\n5 1 7 3 8\n5 2 8\n5\n", list("1234"), {"12": 7, "23": 8}),
         ("g.graph", "3 2\n0 1 4\n1 2 5\n", list("012"), {"01": 4, "12": 5}),
@@ -180,6 +189,14 @@ def test_which_names_are_one_node(write, content, ids):
 def test_the_corners_of_formats(write, name, content, ids, expected):
     graph = read("edge-list", write(name, content))
     assert (graph.ids, edges(graph)) == (ids, {frozenset(e): w for e, w in expected.items()})
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["['a', 'b']\n['b']\n", "1,2.0\n2,\n", "item,a,b\nx,yes,True\ny,no,1\n", "#a #b\n#b\n"],
+)
+def test_ways_to_write_tags(write, content):
+    assert dense(read("tag-list", write("tags", content)).matrix) == [[1, 1], [0, 1]]
 
 
 def test_a_symmetric_matrix_has_both_arcs():
@@ -209,6 +226,7 @@ def test_arff_labels_by_name():
         ("edge-list", BANNER + "2 2 2\n1 2 1\n", "not valid Matrix Market"),
         ("edge-list", BANNER + "2 2 1\n1 2 -1\n", "from 1 to 2: a negative"),
         ("matrix", f"{BANNER}{10**12} 2 1\n1 2 1\n", "the limit is"),
+        ("matrix", BANNER + "2 2 1\n1 2 5x\n", "line 3: 'x' in a number"),
         ("edge-list", "graph [ node [ id 1 ", "not valid GML"),
         ("edge-list", "<graphml><graph>", "not valid GraphML"),
         ("edge-list", "*Vertices 2\n*Edges\n1 3\n", "line 3: nodes must be.*1 to 2"),

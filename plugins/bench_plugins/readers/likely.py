@@ -4,7 +4,6 @@ from bench_core import Arcs, Source
 from bench_plugins.readers.cells import is_text, whole_numbers
 from bench_plugins.readers.formats import read_content, recognise
 from bench_plugins.readers.layout import signs
-from bench_plugins.readers.layout.tags import is_tag_header
 from bench_plugins.readers.options import Options, Wanted
 from bench_plugins.readers.tables import Table
 
@@ -25,7 +24,7 @@ def likely_content(source: Source) -> Wanted:
     columns = [signs.column(rows, place) for place in range(table.width)]
     if any(Arcs.columns(row.cells)[0] for row in tops):
         return "graph"
-    if any(map(is_tag_header, tops)) or rows[-1].cells[0].endswith(":"):
+    if any(map(signs.is_tag_header, tops)) or signs.begins_with_id(rows[-1]):
         return "tags"
     stamps = [cell for row in tops for cell in row.cells[:2]]
     if any(signs.TIME_NAME.fullmatch(cell) or signs.DATE.match(cell) for cell in stamps):

@@ -48,20 +48,35 @@ def read(source: Source, options: Options) -> Arcs | Grid:
 
 
 def _mended(source: Source, text: str) -> str:
-    """With the banner and the line of sizes that SciPy insists on, and network archives forgo."""
+    """With a line of sizes and a banner that fits the entries, which network archives forgo."""
     banner = _BANNER.search(text)
     start = banner.end() if banner else 0
     end = start + len(_COMMENTS.findall(text[start : start + 2**20])[0])
     above = text.count("\n", 0, end)
     source.skipped(range(source.skip + 1, above + 1), "the banner", "the banner and comments")
-    entry = "".join(text[end : end + 1000].split("\n")[1:2])
-    field = "real" if len(entry.split()) > 2 else "pattern"
-    kind = banner[1].lower() if banner else f" matrix coordinate {field} general"
+    data = _checked(source, text[end:], above)
+    words = banner[1].lower().split() if banner else ["matrix", "coordinate", "real", "general"]
+    if words[1:3] in (["coordinate", "pattern"], ["coordinate", "integer"], ["coordinate", "real"]):
+        last = data.rstrip().rpartition("\n")[2]
+        words[2] = "real" if len(last.split()) > 2 else "pattern"
+    top = " ".join(["%%MatrixMarket", *words]).replace("integer", "real")
     sizes = re.search(r"%\s*(\d+\s+\d+\s+(\d+))\s*$", text[start:end])
-    if sizes and "coordinate" in kind and _lines_of_numbers(text) == int(sizes[2]):
-        return f"%%MatrixMarket{kind}\n{sizes[1]}\n{text[end:]}"
+    if sizes and "coordinate" in words and _lines_of_numbers(data) == int(sizes[2]):
+        return f"{top}\n{sizes[1]}\n{data}"
     # Empty comments keep the line numbers in SciPy's messages right.
-    return f"%%MatrixMarket{kind}\n" + "%\n" * (above - 1) + text[end:]
+    return f"{top}\n" + "%\n" * (above - 1) + data
+
+
+def _checked(source: Source, data: str, above: int) -> str:
+    """SciPy reads a number as far as it can, so 0,5 would silently be 0."""
+    if "%" in data or "#" in data:
+        data = re.sub(r"[%#].*", "", data)
+        source.notes.append("comments among the entries ignored")
+    if "." not in data and not re.search(r",\d{3}\b", data):
+        data = data.replace(",", ".")
+    if odd := re.search(r"[^0-9\s.eE+-]", data):
+        source.refuse(above + 1 + data.count("\n", 0, odd.start()), f"'{odd[0]}' in a number")
+    return data
 
 
 def _lines_of_numbers(text: str) -> int:

@@ -5,22 +5,21 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bench_core import Arcs
-from bench_plugins.readers.cells import Row, is_number, roughly, whole_numbers
+from bench_plugins.readers.cells import Row, is_number, whole_numbers
 from bench_plugins.readers.layout import Layout, signs
+from bench_plugins.readers.layout.adjacency import is_adjacency_matrix
+from bench_plugins.readers.layout.counts import counts_the_graph
 from bench_plugins.readers.layout.hashtags import settle_hashtags
 from bench_plugins.readers.layout.signs import all_numbers, column
 from bench_plugins.readers.tables import Table, commonest_width
 
 Role = Literal["title", "header", "units", "counts", "edge"]
-# Seconds and milliseconds since 1970, from 1989 to 2039.
-_CLOCKS = (range(6 * 10**8, 22 * 10**8), range(6 * 10**11, 22 * 10**11))
 
 
 def edge_layout(table: Table) -> Layout | None:
     """None if the table is an adjacency matrix instead."""
     settle_hashtags(table, lambda row: bool(Arcs.columns(row.cells)[0]))
-    told = table.options.format or table.options.columns
-    if told == "matrix" or (not told and (_is_labelled_matrix(table) or _is_bare_matrix(table))):
+    if is_adjacency_matrix(table):
         return None
     rows, above = table.head, defaultdict[Role, list[Row]](list)
     named = _named_header(table)
@@ -47,39 +46,10 @@ def edge_layout(table: Table) -> Layout | None:
     widths = range(least, signs.ANY_WIDTH.stop if chosen else width + 1)
     misfit = (
         f"expected {least if chosen else width} filled columns, as on most lines, not {{}}; "
-        "mend the line, or set `delimiter` or `skip`"
+        "mend the line, or set `delimiter`, `skip` or `format`"
     )
     nodes = next((int(row.cells[0]) for row in above["counts"] if len(row.cells) > 1), None)
     return Layout(signs.first_line(table, rows), ends, numbers, widths, misfit, nodes=nodes)
-
-
-def _is_labelled_matrix(table: Table) -> bool:
-    """Whether the first row names the same nodes as the first column, with a corner or without."""
-    top, *rest = table.head
-    if not rest or (all_numbers(top.cells) and len(top.cells) == len(rest[0].cells)):
-        return False
-    names = top.cells[len(top.cells) == len(rest[0].cells) :]
-    enough = len(names) > 2 or not top.cells[0]
-    return enough and names[: len(rest)] == column(rest, 0) and table.count == len(names) + 1
-
-
-def _is_bare_matrix(table: Table) -> bool:
-    """Whether the numbers form a square that is symmetric or has zeros on its diagonal."""
-    top, *rest = rows = table.head
-    rows = rows if all_numbers(top.cells) else rest
-    width = len(top.cells)
-    if width < 3 or not 3 <= len(rows) <= width or any(len(row.cells) != width for row in rows):
-        return False
-    corner = [[roughly(cell) for cell in row.cells[: len(rows)]] for row in rows]
-    hollow = not any(row[i] for i, row in enumerate(corner))
-    symmetric = corner == [list(cells) for cells in zip(*corner, strict=True)]
-    if hollow + symmetric < (2 if width == 3 else 1) or table.count - (top not in rows) != width:
-        return False
-    table.source.doubt(
-        rows[0].line,
-        'read as an adjacency matrix; set format = "matrix", or "table" if it lists edges',
-    )
-    return True
 
 
 def _named_header(table: Table) -> Row | None:
@@ -102,7 +72,7 @@ def _role(table: Table, rows: list[Row], named: Row | None, headed: bool) -> Rol
         return "units" if below and _holds_units(table, top, below, named) else "edge"
     if headed and header:
         return "edge"
-    if below and _holds_counts(table, rows):
+    if below and counts_the_graph(table, rows):
         return "counts"
     width = table.width
     places = [place - 1 for place in table.options.columns or range(1, len(top.cells) + 1)]
@@ -110,8 +80,9 @@ def _role(table: Table, rows: list[Row], named: Row | None, headed: bool) -> Rol
         return _role_of_misfit(table, rows)
     if header is not None or not below:
         return "header" if header else "edge"
-    cells, last = top.pick(places), below[-1].pick(places[:2])
+    cells, last = top.pick(places), below[-1].pick(places)
     ends, numbers = cells[:2], cells[2:]
+    weighted = any(map(is_number, last[2:]))
     if width > 2 and not cells[0] and all(column(below, 0)):
         return "header"
     if all_numbers(ends):
@@ -120,11 +91,11 @@ def _role(table: Table, rows: list[Row], named: Row | None, headed: bool) -> Rol
         return "edge"
     if (
         Arcs.columns(ends)[0]
-        or (numbers and not any(is_number(cell) or signs.DATE.match(cell) for cell in numbers))
-        or (all_numbers(last) and not is_number(ends[0]))
+        or (weighted and not any(map(is_number, numbers)))
+        or (all_numbers(last[:2]) and not is_number(ends[0]))
     ):
         return "header"
-    if not numbers and len(ends) == 2 and not headed:
+    if not (weighted or headed or any(map(signs.DATE.match, numbers))) and len(ends) == 2:
         table.refuse(
             top.line,
             f"'{ends[0]}' and '{ends[1]}' are on no other line, so this may be a header; "
@@ -180,39 +151,6 @@ def _lacks_corner(table: Table, heading: Row, below: list[Row]) -> bool:
     return bool(by_r) and firsts[0] == "1" and signs.counts_up(firsts, by_one=True) and alike
 
 
-def _holds_counts(table: Table, rows: list[Row]) -> bool:
-    """Whether the first row is `n m`, `n n m` or one of n and m, and the others bear it out."""
-    (top, *below), header = rows, table.options.header
-    counts, like_an_edge = whole_numbers(top.cells), len(top.cells) == table.width
-    if not counts or len(counts) > 3 or len(set(counts[:-1])) > 1:
-        return False
-    if like_an_edge and header is not None:
-        return False
-    below = [row for row in below if len(row.cells) == table.width]
-    nodes = {cell for row in below for cell in row.cells[:2]}
-    largest = max(whole_numbers(list(nodes)), default=0)
-    n, m = counts[0], counts[-1]
-    fits = n >= max(len(nodes), largest)
-    if len(counts) > 1 and not (fits and 2 * m >= len(below)):
-        return False
-    edges = table.count - (len(table.head) - len(rows)) - 1
-    if len(counts) == 1:
-        return fits or m == edges
-    both_ways = 2 * m == edges and below[0].cells[1::-1] in (row.cells[:2] for row in below)
-    if m != edges and not both_ways:
-        return False
-    if not like_an_edge or m > n or len(counts) == 3 or not largest:
-        return True
-    exact = n <= largest + 1 and (n == len(nodes) or edges > len(below))
-    table.source.doubt(
-        top.line,
-        "skipped as the counts of nodes and edges; set header = false if it is an edge"
-        if exact
-        else "read as an edge; set skip = 1 if it counts the nodes and edges",
-    )
-    return exact
-
-
 def _columns(
     table: Table, heading: Row | None, rows: list[Row], named: bool
 ) -> tuple[list[int], list[int]]:
@@ -242,19 +180,18 @@ def _columns(
 
 
 def _may_be_row_numbers(rows: list[Row]) -> bool:
+    """The second column counts up as well in a path or a ring."""
     firsts, seconds, thirds = (column(rows, place) for place in range(3))
-    if len(rows) < 4 or not signs.numbers_the_columns(firsts) or signs.counts_up(seconds[:-1]):
+    if len(rows) < 3 or not signs.numbers_the_columns(firsts):
         return False
-    return bool(whole_numbers(thirds)) and not set(seconds).isdisjoint(thirds)
+    return bool(whole_numbers(thirds)) and not signs.counts_up(seconds[:-1], by_one=True)
 
 
 def _holds_weights(table: Table, rows: Sequence[Row], place: int, headed: bool) -> bool:
     cells = column(rows, place)
     if signs.holds_no_numbers(cells, headed):
         return False
-    values = whole_numbers(cells)
-    timed = any(all(value in clock for value in values) for clock in _CLOCKS)
-    if timed and any(value % 10**6 for value in values):
+    if signs.look_like_times(cells):
         table.source.doubt(
             rows[0].line,
             f"column {place + 1} looks like times, so it is ignored; set `columns` to say which "

@@ -5,8 +5,10 @@ import math
 import re
 from collections.abc import Iterable
 
+from bench_core import Arcs
 from bench_plugins.readers.cells import Row, is_number, is_text, roughly, whole_numbers
 from bench_plugins.readers.layout import Layout, signs
+from bench_plugins.readers.layout.counts import counts_the_grid
 from bench_plugins.readers.layout.hashtags import settle_hashtags
 from bench_plugins.readers.layout.signs import column, counts_up
 from bench_plugins.readers.tables import Table
@@ -28,10 +30,14 @@ def grid_layout(table: Table, gaps: bool) -> Layout:
         rows = [row for row in rows if row is not units]
     signs.skip_top(table, titles, heading)
     table.skip([units] if units else [], "units")
-    if _holds_counts(table, rows):
+    if counts_the_grid(table, rows):
         table.skip(rows[:1], "counts")
         rows = rows[1:]
     names = heading.cells if heading else None
+    if heading and Arcs.columns(heading.cells)[0] and table.options.header is None:
+        table.source.doubt(
+            heading.line, "read as a matrix, not as edges; set header = true if that is meant"
+        )
     labelled = table.options.labels
     if labelled is None:
         labelled = _has_labels(table, names, rows)
@@ -143,10 +149,9 @@ def _is_numbered_header(table: Table, rows: list[Row], gaps: bool) -> bool:
 
 def _units(table: Table, heading: Row, titles: list[Row], rows: list[Row]) -> Row | None:
     """A row of units under the header. If it has words, it was itself taken for the header."""
-    if (
-        titles
-        and len(titles[-1].cells) == len(heading.cells)
-        and any(map(_UNIT.match, heading.cells))
+    cells, above = heading.cells, titles[-1].cells if titles else []
+    if len(set(above)) == len(cells) and (
+        len(set(cells)) < len(cells) or any(map(_UNIT.match, cells))
     ):
         return heading
     top, *below = rows
@@ -155,15 +160,6 @@ def _units(table: Table, heading: Row, titles: list[Row], rows: list[Row]) -> Ro
         table.source.doubt(top.line, "skipped as units; give it a label if it is a sample")
         return top
     return None
-
-
-def _holds_counts(table: Table, rows: list[Row]) -> bool:
-    """Whether the first row is too short for data, and gives the size of the rest."""
-    counts = whole_numbers(rows[0].cells)
-    if len(rows) < 2 or not 0 < len(counts) < (width := len(rows[1].cells)):
-        return False
-    height = table.count - table.head.index(rows[1])
-    return counts in ([height], [height, width])
 
 
 def _has_labels(table: Table, names: list[str] | None, rows: list[Row]) -> bool:
@@ -175,16 +171,18 @@ def _has_labels(table: Table, names: list[str] | None, rows: list[Row]) -> bool:
             return True
         if counts_up(firsts) and (len(rows) > 3 or len(names) == len(rows) + 1):
             table.refuse(rows[0].line, f"the column '{names[0]}' may be ids or data; set `labels`")
-    if len(rows) > 2 and len(rows[0].cells) > 1 and _look_like_ids(firsts, column(rows, 1)):
+    if len(rows) > 2 and len(rows[0].cells) > 1 and _look_like_ids(names, rows):
         table.source.doubt(
             rows[0].line, "column 1 is read as data; set labels = true if it holds ids or times"
         )
     return False
 
 
-def _look_like_ids(firsts: list[str], seconds: list[str]) -> bool:
-    """Distinct whole numbers beside fractions, or a clock that ticks evenly."""
-    if len(set(whole_numbers(firsts))) == len(firsts) and not any(map(str.isdecimal, seconds)):
+def _look_like_ids(names: list[str] | None, rows: list[Row]) -> bool:
+    """Distinct whole numbers that stand out, or a clock."""
+    firsts, named = column(rows, 0), bool(names and names[0].lower().endswith("id"))
+    apart = named or not any(map(str.isdecimal, column(rows, 1)))
+    if (apart and len(set(whole_numbers(firsts))) == len(firsts)) or signs.look_like_times(firsts):
         return True
     steps = [b - a for a, b in itertools.pairwise(_values(firsts))]
     return len(steps) > 2 and steps[0] > 0 and all(math.isclose(step, steps[0]) for step in steps)

@@ -20,7 +20,8 @@ def settle_hashtags(table: Table, is_header: Callable[[Row], bool], ragged: bool
     worded = not rows or any(_is_word(row.cells[0]) for row in rows[-2:])
     if not worded:  # Among numbers, what stands above them is a header or a remark.
         hashed = [row for row in hashed if row.line > rows[0].line]
-    in_use = worded and any(HASHTAG.match(c) for row in (*rows, *hashed) for c in row.cells[1:])
+    cells = (cell for row in (*rows, *(hashed if worded else ())) for cell in row.cells[1:])
+    in_use = (worded or top > 0) and any(map(HASHTAG.match, cells))
     width = commonest_width(rows or hashed or [Row(0, [])])
     widths = ANY_WIDTH[len(heading) > 1 :] if ragged else range(width, width + 1)
     hashed = [row for row in hashed if len(row.cells) in widths]

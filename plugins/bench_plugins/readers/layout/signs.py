@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from bench_plugins.readers.cells import Row, is_number, is_text, whole_numbers
+from bench_plugins.readers.cells import Row, is_number, is_text, roughly, whole_numbers
 from bench_plugins.readers.tables import Table
 
 ANY_WIDTH = range(1, 2**62)
@@ -14,6 +14,7 @@ TIME_NAME = re.compile(
     r"(date|time|datetime|timestamp)([\W_].*)?|epoch|step|hour|day|t ?[(\[](m?s|min|h).",
     re.IGNORECASE,
 )
+TAG_NAME = re.compile(r"(tag|label|keyword|topic|genre)(s|[ _]?\d+)?", re.IGNORECASE)
 DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b.*|\d\d?:\d\d.*")
 TOP_ROWS = 5
 """A header is looked for among this many rows."""
@@ -45,6 +46,23 @@ def holds_no_numbers(cells: Sequence[str], headed: bool) -> bool:
     return any(map(is_text, filled[:20])) and (dates or words)
 
 
+def look_like_times(cells: Sequence[str]) -> bool:
+    """Seconds or milliseconds since 1970, from 1989 to 2039, and not all round."""
+    values = list(map(roughly, cells))
+    timed = any(all(6e8 < value / unit < 22e8 for value in values) for unit in (1, 1000))
+    return timed and any(value % 10**6 for value in values)
+
+
+def is_tag_header(row: Row) -> bool:
+    names = [cell.lower() for cell in row.cells]
+    with_ids = not names[0] or any(map(ID_NAME.fullmatch, row.cells))
+    return (with_ids and any(map(TAG_NAME.fullmatch, names))) or names in (["tags"], ["labels"])
+
+
+def begins_with_id(row: Row) -> bool:
+    return bool(re.match(r".+?:(\s|$)", row.cells[0]))
+
+
 def skip_top(table: Table, titles: Sequence[Row], heading: Row | None) -> None:
     table.skip(titles, "a title")
     table.skip([heading] if heading else [], "a header")
@@ -57,8 +75,7 @@ def first_line(table: Table, data: Sequence[Row]) -> int:
 
 def note_columns(table: Table, places: Sequence[int], text: str) -> None:
     if places:
-        listed = ", ".join(str(place + 1) for place in places[:6]) + " …" * (len(places) > 6)
-        which = (
-            f"column {listed}" if len(places) == 1 else f"columns {listed.replace(', ', ' and ')}"
-        )
-        table.source.notes.append(text.format(which))
+        numbers = [str(place + 1) for place in places]
+        run = len(places) > 2 and counts_up(numbers, by_one=True)
+        listed = f"{numbers[0]}–{numbers[-1]}" if run else " and ".join(numbers)
+        table.source.notes.append(text.format(f"column{'s' * (len(places) > 1)} {listed}"))
