@@ -52,9 +52,11 @@ def test_a_square_matrix_is_an_adjacency_matrix(form):
     assert cut.degrees.tolist() == [degree for _, degree in karate.degree(weight="weight")]
 
 
-def test_a_square_that_may_list_edges_gets_a_warning(caplog):
-    assert objective("influence", [[1, 0], [1, 0]]).n == 2
+def test_a_doubtful_square_gets_a_warning(caplog):
+    assert objective("graph-cut", [(0, 1), (1, 2)]).n == 2
     assert "source and target" in caplog.text
+    assert objective("graph-cut", pd.crosstab(np.array(["a", "b"]), np.array(["b", "c"]))).n == 2
+    assert "different labels" in caplog.text
 
 
 def test_networkx_keeps_isolated_nodes_and_directions():
@@ -70,6 +72,8 @@ def test_networkx_keeps_isolated_nodes_and_directions():
         ("graph-cut", np.ones((3, 5)), "3 × 5 is no graph"),
         ("graph-cut", np.full((5, 2), 0.5), "5 × 2 is no graph"),
         ("graph-cut", sparse.eye_array(5, 2), "5 × 2 is no graph"),
+        ("graph-cut", np.eye(4, 3), "4 × 3 is no graph"),
+        ("facility-location", nx.to_pandas_edgelist(NETWORK), "not an edge table"),
         ("graph-cut", np.ones(4), "4 is no graph"),
         ("graph-cut", [[1, 2], [3]], "equally long"),
         ("graph-cut", [("a", "b", 1), ("a", "b", 2)], "from a to b.*another weight"),

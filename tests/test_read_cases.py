@@ -105,7 +105,7 @@ def test_real_tables(data):
         ("edge-list", "from,to\na,b\n#c,a\n", 3, {"comment": "#"}, (3, 2), (2, 1)),
         ("edge-list", "from,to\na,b\n#b,a\n", 3, {"comment": ""}, (2, 1), (3, 2)),
         ("edge-list", "0 7 9\n1 9 8\n2 8 7\n3 9 7\n", 1, {"columns": [2, 3]}, (7, 4), (3, 4)),
-        ("edge-list", "0 1 2\n1 0 3\n2 3 0\n", 1, {"format": "table"}, (3, 6), (4, 3)),
+        ("edge-list", "0 2 1\n2 0 3\n1 3 0\n", 1, {"format": "table"}, (3, 6), (4, 3)),
         ("matrix", "31,.5,.2\n17,.1,.7\n25,.3,.3\n", 1, {"labels": True}, (3, 3), (3, 2)),
         ("edge-list", "id,u,v\n1,7,9\n2,9,8\n3,8,7\n", 2, {"columns": [2, 3]}, (6, 3), (3, 3)),
         ("edge-list", "5 3\n0 1\n0 2\n0 3\n1 2\n", 1, {"skip": 1}, (5, 5), (4, 4)),

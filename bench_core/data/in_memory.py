@@ -31,6 +31,8 @@ def as_data(content: Any, shape: type[Data], k: int) -> Data:
     if _is_network(content):
         arcs = as_arcs(content)
         matrix, ids = arcs.merged().adjacency(), arcs.ids
+    elif _is_frame(content) and _is_edge_table(content):
+        raise InputError("this objective needs a matrix, not an edge table; pivot the table first")
     elif shape is Tags and _lists_tags(content):
         return Tags.from_lists(content)
     else:
@@ -44,40 +46,44 @@ def as_arcs(content: Any) -> Arcs:
     if isinstance(content, list | tuple):
         if len(set(map(len, content))) > 1:
             raise InputError("the rows of an edge table or a matrix must be equally long")
-    elif sparse.issparse(content) or content.ndim != 2:
+    elif sparse.issparse(content) or len(content.shape) != 2:
         return _of_matrix(content)
     frame = pd.DataFrame(content, copy=False)
     columns = list(map(str, frame.columns))
     rows = list(map(str, frame.index)) if len(frame) == len(columns) else []
-    same_labels = sorted(rows) == sorted(set(columns))
     ends, weights = Arcs.columns(columns)
-    if ends and not same_labels:
+    if _is_edge_table(frame):
         numeric = [i for i in weights if columns[i].lower() == "weight" or _is_numeric(frame, i)]
         return _of_table(frame, ends, numeric)
     if _lists_edges(frame):
         return _of_table(frame, [0, 1], [i for i in weights if i > 1])
-    if same_labels:
+    if sorted(rows) == sorted(set(columns)):
         frame = frame.iloc[:, pd.Index(columns).get_indexer(rows)]
+    elif rows and _names(frame.index) and _names(frame.columns):
+        warn("the rows and columns have different labels, but are read as the same nodes in order")
     # A pivot table has NaN where there is no edge.
     matrix = _numbers(frame.fillna(0) if frame.columns.name else frame)
     return _of_matrix(matrix, _names(frame.index) or _names(frame.columns))
 
 
+def _is_edge_table(frame: Any) -> bool:
+    """Whether it has columns such as `source` and `target`, which are not nodes of those names."""
+    names = list(map(str, frame.columns))
+    ends = Arcs.columns(names)[0]
+    return bool(ends) and names[ends[0]] not in frame.index
+
+
 def _lists_edges(frame: Any) -> bool:
     """Whether a table without telling names has two columns of nodes, and perhaps weights."""
     rows, width = frame.shape
-    if width not in (2, 3) or frame.columns.name:
+    if width not in (2, 3) or frame.columns.name or frame.index.dtype.kind not in "iu":
         return False
     if not (_is_numeric(frame, 0) and _is_numeric(frame, 1)):
         return True
-    nodes = _numbers(frame.iloc[:, :2])
-    if nodes.dtype == bool or not _is_whole(nodes):
+    cells = _numbers(frame)
+    if not _is_whole(cells[:, :2]) or (rows > 1 and np.isin(cells, (0, 1)).all()):
         return False
-    if (
-        rows == width
-        and (square := _numbers(frame)).diagonal().any()
-        and (square != square.T).any()
-    ):
+    if rows == width and cells.diagonal().any():
         warn(
             f"the {rows} × {rows} data is read as an adjacency matrix; if it lists edges, pass a "
             "DataFrame with the columns source and target"

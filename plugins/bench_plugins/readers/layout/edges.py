@@ -83,7 +83,11 @@ def _role(table: Table, rows: list[Row], named: Row | None, headed: bool) -> Rol
     cells, last = top.pick(places), below[-1].pick(places)
     ends, numbers = cells[:2], cells[2:]
     weighted = any(map(is_number, last[2:]))
-    if width > 2 and not cells[0] and all(column(below, 0)):
+    if (
+        numbers
+        and not cells[0]
+        and (signs.numbers_the_columns(cells[1:]) or not any(map(is_number, cells)))
+    ):
         return "header"
     if all_numbers(ends):
         return _role_of_numbers(table, top, below, cells)
