@@ -5,7 +5,6 @@ from .data.arcs import Arcs as Arcs
 from .data.cache import cached as cached
 from .data.dataset import Dataset as Dataset
 from .data.dataset import Download as Download
-from .data.readonly import read_only as read_only
 from .data.shapes import Graph as Graph
 from .data.shapes import Readings as Readings
 from .data.shapes import Similarities as Similarities
@@ -27,6 +26,7 @@ from .model.noise import Noise as Noise
 from .model.noise import SampledNoise as SampledNoise
 from .model.objective import Objective as Objective
 from .model.plugin import File as File
+from .model.readonly import read_only as read_only
 from .model.solution import Solution as Solution
 from .model.state import Removal as Removal
 from .model.state import Reversible as Reversible

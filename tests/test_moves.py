@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 from bench_core import Problem, Reversible, Solution, solve
+from bench_core.testing import check
 from helpers import (
     any_constraint,
     asking,
@@ -84,6 +86,12 @@ def test_the_best_swap_is_the_plain_loops_at_its_price(spec, seed, elements):
 def test_these_objectives_remove_without_a_rebuild(name):
     spec = WEIGHTS if name == "modular" else objective_spec(name)
     assert isinstance(build("objective", spec).start(), Reversible)
+
+
+def test_sparse_facility_location_removes_as_its_definition_says():
+    matrix = sparse.random_array((7, 9), density=0.4, rng=0)
+    verdicts = check(build("objective", {"name": "facility-location", "data": matrix}))
+    assert {v.check: v.status for v in verdicts}["reversal"] == "passed"
 
 
 def test_removal_works_on_derived_problems_and_mends_a_broken_solution():

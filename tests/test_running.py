@@ -8,7 +8,7 @@ import bench_core
 from bench_core.results.guarantees import judge
 from bench_core.runner.execute import execute
 from bench_core.runner.plan import Plan
-from helpers import FAULTY, REGISTRY, SMALL_SUITE, cli, comparable, plain_suite
+from helpers import COMMAND, FAULTY, REGISTRY, SMALL_SUITE, cli, comparable, plain_suite, shell
 
 MINE = """
 from bench_core import Algorithm, Objective
@@ -218,3 +218,19 @@ def test_the_guarantees_suite_has_every_algorithm_and_no_violation(tmp_path):
     assert set(rows[rows.optimum.notna()].algorithm) == ours
     assert set(rows.status) == {"ok", "skipped"}
     assert set(rows[rows.guarantee.notna()].guarantee_status) == {"holds"}
+
+
+def test_a_run_prints_and_its_report_keeps_how_each_file_was_read(write, tmp_path):
+    write("edges.txt", "1 2 1500000001\n2 3 1500000002\n1 3 1500000003\n")
+    write("weights.txt", "weight\n1\n0.9\n1\n")
+    suite = plain_suite(
+        '["greedy", "random"]', 'noise = { name = "MaxG", weights = "weights.txt" }'
+    )
+    cut = 'objective={ name = "graph-cut", data = { name = "edge-list", path = "edges.txt" } }'
+    arguments = ["run", write("s.toml", suite), "--set", cut, "--out", tmp_path / "o", "--jobs=2"]
+    done = shell(*COMMAND, *arguments)
+    page = (tmp_path / "o" / "report" / "index.html").read_text()
+    for text in (done.out, page, cli(*arguments, "--dry-run").out):
+        assert "edges.txt: 3 nodes, 3 edges" in text
+        assert "weights.txt: 3 numbers, line 1 skipped as a header" in text
+    assert done.err.count("`columns`") == 1

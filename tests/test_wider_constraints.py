@@ -149,8 +149,17 @@ def test_costs_come_from_lists_files_draws_and_degrees(write):
 
     star = {"name": "graph-cut", "k": 2, "data": np.array([[0, 1, 1], [1, 0, 0], [1, 0, 0]])}
     assert met(star, costs="degrees").tolist() == [3, 2, 2]
-    assert met(star, costs=write("c.txt", "cost\n1\n2,5\n3\n")).tolist() == [1, 2.5, 3]
+    assert met(star, costs=write("c.txt", "cost\n1\n2.5\n3\n")).tolist() == [1, 2.5, 3]
     assert met(star, costs=write("c.csv", "a,b\n1,2\n3,4\n5,6\n"))[2].tolist() == [5, 6]
+    named = {"name": "graph-cut", "data": {"name": "edge-list", "path": write("g.txt", "a b\nb c")}}
+    assert met(named, costs=write("n.csv", "id,cost\nc,1\na,2\nb,3\n")).tolist() == [2, 3, 1]
+    for text, message in (
+        ("1\n-2\n3\n", "line 2: a cost"),
+        ("1\nnan\n3\n", "line 2"),
+        ("c,1\na,2\nd,3\n", "named 'b'"),
+    ):
+        with pytest.raises(InputError, match=message):
+            met(named, costs=write("bad.csv", text))
     assert met(star, costs=np.ones((3, 2))).shape == (3, 2)
     each, pairs = (met(star, costs=c, cost_range=[2, 3]) for c in ("uniform", "uniform-pairs"))
     assert (each.tolist(), 2 <= pairs.min() < pairs.max() <= 3) == (pairs[:, 0].tolist(), True)

@@ -56,7 +56,7 @@ def run(
     )
     folder = out or plan.default_out
     if dry_run:
-        plan.preflight()
+        plan.preflight().print_accounts()
         counts = Counter(cell.setting.experiment for cell in plan.cells)
         print_table(["experiment", "cells"], [[name, str(n)] for name, n in counts.items()], 1)
         to_run = len(outstanding(plan, folder))

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bench_core.data.readonly import read_only
 from bench_core.model.errors import InputError
+from bench_core.model.readonly import read_only
 from bench_core.model.solution import Floats, Ints
 
 

@@ -12,15 +12,6 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 
 
-def read_only(array: Any) -> Any:
-    """A view through which an algorithm cannot alter what other cells will use. None stays None."""
-    if array is None:
-        return None
-    view = np.asarray(array).view()
-    view.flags.writeable = False
-    return view
-
-
 class Solution(tuple[tuple[int, int], ...]):
     """(element, type) pairs in pick order, both counted from 0. With k = 1 every type is 0."""
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from bench_core.model.constraint import Constraint, Room
-from bench_core.model.solution import Bools, Ints, Solution, checked_solution, read_only
+from bench_core.model.readonly import read_only
+from bench_core.model.solution import Bools, Ints, Solution, checked_solution
 from bench_core.oracle.ledger import Ledger
 
 

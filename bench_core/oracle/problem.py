@@ -12,7 +12,8 @@ from bench_core.model.constraint import Constraint, Goal, Matroid, Task
 from bench_core.model.linear import LinearForm
 from bench_core.model.noise import NoiseModel, SampledNoise
 from bench_core.model.objective import Objective
-from bench_core.model.solution import Floats, Ints, Solution, checked_solution, read_only
+from bench_core.model.readonly import read_only
+from bench_core.model.solution import Floats, Ints, Solution, checked_solution
 from bench_core.model.state import Removal
 from bench_core.oracle.facts import ConstraintFacts
 from bench_core.oracle.frontier import Frontier

@@ -43,6 +43,8 @@ class Results:
     runs: list[dict[str, Any]]
     suite: Suite
     experiments: list[Experiment]
+    accounts: dict[str, str]
+    """How each file behind these experiments was read."""
 
     @classmethod
     def read(cls, folder: Path) -> "Results":
@@ -61,7 +63,9 @@ class Results:
         ]
         order = {experiment.name: place for place, experiment in enumerate(experiments)}
         stored.sort(key=lambda row: order.get(row.cell.setting.experiment, len(order)))
-        return cls(_frame(stored, experiments), runs, suite, experiments)
+        current = [run for run in runs if run["id"] in planners.values()]
+        accounts = {path: line for run in current for path, line in run.get("accounts", {}).items()}
+        return cls(_frame(stored, experiments), runs, suite, experiments, accounts)
 
     @cached_property
     def rows(self) -> pd.DataFrame:

@@ -43,7 +43,9 @@ def outstanding(plan: Plan, out: Path) -> list[Cell]:
 def execute(plan: Plan, out: Path, jobs: int | None, scheduler: str | None, progress: bool) -> None:
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}")
-    stand_ins = plan.preflight()
+    loaded = plan.preflight()
+    if progress:
+        loaded.print_accounts()
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(Store.for_writing(out, plan.suite.name))
         cells = pending(plan, store.settled())
@@ -55,7 +57,8 @@ def execute(plan: Plan, out: Path, jobs: int | None, scheduler: str | None, prog
         record = provenance(plan.file, plan.setup.plugin_files) | {
             "data_dir": str(plan.setup.data_dir),
             "data": plan.data_hashes,
-            "stand_ins": stand_ins,
+            "stand_ins": loaded.stand_ins,
+            "accounts": loaded.accounts,
             "scheduler": scheduler,
         }
         store.begin(plan.suite, record, plan.cells)

@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from bench_core.data.accounts import collect_accounts
 from bench_core.data.dataset import Dataset, data_directory
 from bench_core.model.errors import InputError, require_known
 from bench_core.model.plugin import with_nested
@@ -22,6 +23,17 @@ from bench_core.suite.reader import locate, read, resolve
 from bench_core.suite.schema import Suite
 
 log = logging.getLogger("submodbench")
+
+
+class Preflight(NamedTuple):
+    stand_ins: dict[str, str]
+    """How each data set differs from the published one, if it does."""
+    accounts: dict[str, str]
+    """How each file was read."""
+
+    def print_accounts(self) -> None:
+        for path, account in self.accounts.items():
+            print(f"read {path}: {account}", flush=True)
 
 
 @dataclass
@@ -63,11 +75,12 @@ class Plan:
     def default_out(self) -> Path:
         return Path("results") / re.sub(r"[^\w-]+", "-", self.suite.name)
 
-    def preflight(self) -> dict[str, str]:
-        """Load each data set, and refuse what does not fit it.
+    def preflight(self) -> Preflight:
+        """Load each data set, and refuse what does not fit it."""
+        with collect_accounts() as accounts:
+            return Preflight(self._load(), accounts)
 
-        Returns how each differs from the published data, if it does.
-        """
+    def _load(self) -> dict[str, str]:
         runner = CellRunner(self.builder)
         stand_ins: dict[str, str] = {}
         firsts = {locality(cell)[:3]: cell.setting for cell in self.cells if not cell.repeat}

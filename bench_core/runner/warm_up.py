@@ -7,7 +7,8 @@ import numpy as np
 from numba.core import entrypoints
 
 from bench_core.model.objective import Objective
-from bench_core.model.solution import Solution, read_only
+from bench_core.model.readonly import read_only
+from bench_core.model.solution import Solution
 from bench_core.oracle.problem import Problem
 from bench_core.oracle.size_limit import SizeLimit
 

@@ -11,6 +11,7 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import NamedTuple
 
+from bench_core.data.accounts import collect_accounts
 from bench_core.registry.build import Builder
 from bench_core.registry.discovery import Registry
 from bench_core.results.result import Result, timed_out
@@ -135,8 +136,9 @@ def serve() -> None:
     connection = Connection(handle)
     try:
         runner = connection.recv().runner()
-        while True:
-            for cell in connection.recv():
-                connection.send(runner.run(cell))
+        with collect_accounts(warnings=False):  # The parent has read the files, and said so.
+            while True:
+                for cell in connection.recv():
+                    connection.send(runner.run(cell))
     except (EOFError, BrokenPipeError):
         return

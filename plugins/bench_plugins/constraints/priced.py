@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, PrivateAttr, mode
 
 from bench_core import Constraint, File, InputError, Objective
 from bench_plugins.arrays import Floats, shared
-from bench_plugins.readers.tables import read_column
+from bench_plugins.readers.costs import read_costs
 
 _DRAWN = ("uniform", "uniform-pairs")
 
@@ -76,13 +76,15 @@ class Priced(Constraint):
                 f"costs has {' × '.join(map(str, costs.shape))} numbers, but needs {n} for the "
                 f"elements or {n} × {k} for the pairs"
             )
-        for place in np.argwhere(~(costs >= 0))[:1].tolist():
-            raise InputError(f"costs{place} is {costs[tuple(place)]:g}; it must not be negative")
+        for place in np.argwhere(~((costs >= 0) & np.isfinite(costs)))[:1].tolist():
+            raise InputError(
+                f"costs{place} is {costs[tuple(place)]:g}; it must be finite, not negative"
+            )
         return costs
 
     def _numbers(self, objective: Objective) -> Floats:
         if isinstance(self.costs, Path):
-            return read_column(self.costs)
+            return read_costs(self.costs, objective.element_ids())
         if self._draws_from_seed():
             # Type by type, so that a larger k extends the same costs.
             shape = (objective.k if self.costs == "uniform-pairs" else 1, objective.n)

@@ -5,8 +5,8 @@ import numpy as np
 from numba import njit
 from scipy import sparse
 
-from bench_core import InputError, LinearForm, Solution, State, TableState, Tags
-from bench_plugins.arrays import Array, Bools, Floats, gather_rows, shared
+from bench_core import InputError, LinearForm, Reversible, Solution, State, TableState, Tags
+from bench_plugins.arrays import Array, Floats, gather_rows, shared
 from bench_plugins.objectives.on_data import OnData
 
 
@@ -67,33 +67,38 @@ class Coverage(OnData):
         )
 
 
-class _Uncovered(TableState):
+class _Uncovered(TableState, Reversible):
     def __init__(self, objective: Coverage) -> None:
         self.index = objective.index
         self.table = np.diff(self.index[0]).astype(float).reshape(-1, objective.k)
-        self.covered = np.zeros(objective.matrix.shape[1], dtype=bool)
+        self.coverers = np.zeros(objective.matrix.shape[1], dtype=np.int32)
 
     def add(self, element: int, type: int) -> None:
-        self.value += _cover(element, type, self.table, self.covered, *self.index)
+        self.value += _move(element, type, 1, self.table, self.coverers, *self.index)
+
+    def remove(self, element: int, type: int) -> None:
+        self.value += _move(element, type, -1, self.table, self.coverers, *self.index)
 
 
 @njit(cache=True)
-def _cover(
+def _move(
     element: int,
     type_: int,
+    sign: int,
     table: Floats,
-    covered: Bools,
+    coverers: Array,
     tag_starts: Array,
     tags: Array,
     pair_starts: Array,
     pairs: Array,
-) -> float:
+) -> int:
+    """Add a pair or, with the sign −1, remove it. Returns the change in value."""
     gains = table.reshape(-1)
-    pair = element * table.shape[1] + type_
-    gain: float = gains[pair]
+    pair, change = element * table.shape[1] + type_, 0
     for tag in tags[tag_starts[pair] : tag_starts[pair + 1]]:
-        if not covered[tag]:
-            covered[tag] = True
+        coverers[tag] += sign
+        if coverers[tag] == (sign > 0):  # Its first coverer came, or its last one left.
+            change += sign
             for other in pairs[pair_starts[tag] : pair_starts[tag + 1]]:
-                gains[other] -= 1
-    return gain
+                gains[other] -= sign
+    return change

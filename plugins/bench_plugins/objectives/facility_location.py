@@ -5,7 +5,7 @@ import numpy as np
 from numba import njit
 from scipy import sparse
 
-from bench_core import LinearForm, Similarities, Solution, State
+from bench_core import LinearForm, Reversible, Similarities, Solution, State
 from bench_plugins.arrays import Array, Floats, Ints, shared
 from bench_plugins.objectives.on_data import OnData
 
@@ -81,23 +81,31 @@ def _assignments(entries: Any) -> LinearForm:
     )
 
 
-class _Served(State):
+class _Served(State, Reversible):
     def __init__(self, matrix: Array) -> None:
         self.matrix = matrix
         self.best = np.zeros(matrix.shape[1], dtype=matrix.dtype)
+        self.chosen = np.zeros(len(matrix), dtype=bool)
 
     def gains(self, elements: Ints, types: Ints) -> Floats:
         return _improvements(self.matrix, self.best, elements)
 
     def add(self, element: int, type: int) -> None:
         np.maximum(self.best, self.matrix[element], out=self.best)
+        self.value, self.chosen[element] = float(self.best.sum(dtype=float)), True
+
+    def remove(self, element: int, type: int) -> None:
+        self.chosen[element] = False
+        stranded = np.flatnonzero(self.best == self.matrix[element])
+        self.best[stranded] = self.matrix[np.ix_(self.chosen, stranded)].max(axis=0, initial=0)
         self.value = float(self.best.sum(dtype=float))
 
 
-class _SparselyServed(State):
+class _SparselyServed(State, Reversible):
     def __init__(self, matrix: Any) -> None:
         self.rows = (matrix.indptr, matrix.indices, matrix.data)
         self.best = np.zeros(matrix.shape[1])
+        self.chosen = np.zeros(matrix.shape[0], dtype=bool)
 
     def gains(self, elements: Ints, types: Ints) -> Floats:
         return _sparse_improvements(*self.rows, self.best, elements)
@@ -108,6 +116,25 @@ class _SparselyServed(State):
         before = self.best[clients[row]]
         self.best[clients[row]] = after = np.maximum(before, similarities[row])
         self.value += float((after - before).sum())
+        self.chosen[element] = True
+
+    def remove(self, element: int, type: int) -> None:
+        self.chosen[element] = False
+        self.value -= _sparse_leave(*self.rows, self.best, element, np.flatnonzero(self.chosen))
+
+
+@njit(cache=True)
+def _sparse_leave(
+    starts: Array, clients: Array, similarities: Floats, best: Floats, element: int, rest: Ints
+) -> float:
+    """Serve the element's clients by the rest. Returns what they lose."""
+    own = clients[starts[element] : starts[element + 1]]
+    before: float = best[own].sum()
+    best[own] = 0
+    for other in rest:
+        for entry in range(starts[other], starts[other + 1]):
+            best[clients[entry]] = max(best[clients[entry]], similarities[entry])
+    return before - best[own].sum()
 
 
 @njit(cache=True)

@@ -5,7 +5,16 @@ import numpy as np
 from numba import njit
 from scipy import sparse
 
-from bench_core import Graph, InputError, LinearForm, Removal, Solution, State, TableState
+from bench_core import (
+    Graph,
+    InputError,
+    LinearForm,
+    Removal,
+    Reversible,
+    Solution,
+    State,
+    TableState,
+)
 from bench_plugins.arrays import Array, Bools, Floats, Ints, shared
 from bench_plugins.objectives.on_data import OnData
 
@@ -89,7 +98,7 @@ def _differ(these: Floats, those: Floats) -> Bools:
     return np.abs(these - those) > np.minimum(slack, 0.5)
 
 
-class _Sides(TableState):
+class _Sides(TableState, Reversible):
     """A pair gains its node's degree, less twice the weight of its edges to the same type."""
 
     def __init__(self, objective: GraphCut) -> None:
@@ -99,6 +108,9 @@ class _Sides(TableState):
 
     def add(self, element: int, type: int) -> None:
         self.value += _move(element, type, 1.0, self.table, *self.graph)
+
+    def remove(self, element: int, type: int) -> None:
+        self.value -= _move(element, type, -1.0, self.table, *self.graph)
 
 
 class _Leaving(Removal):
