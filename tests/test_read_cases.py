@@ -241,3 +241,10 @@ def test_arff_labels_by_name():
 def test_a_bad_file_is_refused_with_its_cause(write, reader, content, message):
     with pytest.raises(InputError, match=message):
         read(reader, write("input", content))
+
+
+@pytest.mark.parametrize("weight", ["", " 1"])
+def test_a_matrix_market_graph_that_counts_from_zero_is_an_edge_list(write, caplog, weight):
+    path = write("g.mtx", f"{BANNER}3 3 2\n0 1{weight}\n1 2{weight}\n")
+    assert best("edge-list", path) == (3, 2)
+    assert "nodes count from 0" in caplog.text

@@ -72,8 +72,9 @@ def test_fresh_reaches_worlds_and_costs_and_keeps_shared_data_shared(write):
         assert s.objective.spec["data"] == s.constraint.spec["objective"]["data"]
 
 
-def test_fresh_without_anything_generated_is_pointed_out(run, caplog):
-    rows = run(plain_suite('["greedy"]', "fresh = true", repeats=2))
+def test_fresh_without_anything_generated_is_pointed_out(run, write, caplog):
+    cut = {"name": "graph-cut", "data": {"name": "edge-list", "path": str(write("g", "1 2\n2 3"))}}
+    rows = run(plain_suite('["greedy"]', "fresh = true", repeats=2), overrides={"objective": cut})
     assert "fresh = true has no effect" in caplog.text
     assert set(rows["repeat.varies"]) == {"nothing"}
 

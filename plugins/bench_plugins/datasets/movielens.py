@@ -39,6 +39,9 @@ class MovieLens(Dataset):
                 return [name]
         return ["ratings.csv"]
 
+    def _draws_from_seed(self) -> bool:
+        return False  # The seed only starts the factorisation of real ratings.
+
     def load(self, k: int) -> Similarities:
         movies = cached(_factorize, self.file(self.needs()[0]), self.dimension, self.seed)
         movies = movies[movies[:, 1] >= self.min_ratings]

@@ -39,6 +39,9 @@ class Digg(Dataset):
     def needs(self) -> list[str]:
         return super().needs() if self.probabilities == "published" else [_DIGG_GRAPH]
 
+    def _draws_from_seed(self) -> bool:
+        return self.probabilities == "uniform"
+
     def load(self, k: int) -> Graph:
         graph = EdgeList(path=self.file(_DIGG_GRAPH)).load(1)
         rule: str | float | Path = self.probabilities

@@ -63,6 +63,9 @@ class EdgeList(AnyFormat, OneTextFile):
     Default: the file's own numbers, or "weighted-cascade" if it has none."""
     seed: int = Field(default=0, ge=0)
 
+    def _draws_from_seed(self) -> bool:
+        return self.probabilities == "uniform"
+
     def load(self, k: int) -> Graph:
         arcs = cached(_parse_graph, self.path, Options.of(self), self.directed, self.repeated)
         graph = arcs.graph(k)

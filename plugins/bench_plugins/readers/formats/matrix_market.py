@@ -9,8 +9,10 @@ from bench_core import Arcs, Source, check_array_size
 from bench_plugins.readers.cells import cleaned, whole_numbers
 from bench_plugins.readers.formats.content import Grid, Look, bipartite, counting_ids, parsing
 from bench_plugins.readers.options import Options
+from bench_plugins.readers.tables import Table
 
 _BANNER = re.compile(r"%+ *MatrixMarket(\s+matrix\s.*)", re.IGNORECASE)
+_NODE_ZERO = re.compile(r"\n(?:0[ \t]+[1-9]|\d+[ \t]+0\s)")
 _COMMENTS = re.compile(r"\A(?:[ \t]*(?:%.*)?\n)*+")
 
 
@@ -24,11 +26,17 @@ def recognises(look: Look) -> bool:
     return sizes[2] + 1 == _lines_of_numbers(look.source.text())
 
 
-def read(source: Source, options: Options) -> Arcs | Grid:
+def read(source: Source, options: Options) -> Arcs | Grid | Table:
     from scipy import io as scipy_io
     from scipy import sparse
 
-    content = _mended(source, cleaned(source.text()) + "\n").encode()
+    text = cleaned(source.text()) + "\n"
+    if options.wants == "graph" and not options.format and _counts_from_zero(text):
+        source.doubt(
+            None, 'nodes count from 0, so it is read as an edge list; set format = "table"'
+        )
+        return Table(source, options)
+    content = _mended(source, text).encode()
     with parsing(source, "Matrix Market"):
         rows, columns, entries, form, field, symmetry = scipy_io.mminfo(io.BytesIO(content))
         check_array_size(f"{source.path}: the matrix", max(rows, columns), 64)
@@ -45,6 +53,10 @@ def read(source: Source, options: Options) -> Arcs | Grid:
     numbers = matrix.data[listed, None][:, : int(field != "pattern")].astype(float)
     arcs = Arcs(counting_ids(source, rows), ends, numbers, directed)
     return arcs if rows == columns else bipartite(source, (rows, columns), arcs)
+
+
+def _counts_from_zero(text: str) -> bool:
+    return "coordinate" in text[:500].lower() and bool(_NODE_ZERO.search(text))
 
 
 def _mended(source: Source, text: str) -> str:
