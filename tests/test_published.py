@@ -1,10 +1,28 @@
 """Real data against values from outside this project."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from bench_core import solve
+from bench_core import Solution, solve
+from bench_core.runner.cell_runner import CellRunner
+from bench_core.runner.execute import pending
+from bench_core.runner.plan import Plan
 from helpers import build, cli
+
+
+def shipped(suite, only, overrides):
+    """Rows from experiments of a shipped suite, computed here, which spares a worker's start."""
+    plan = Plan.make(suite, only=only, overrides=overrides)
+    runner = CellRunner(plan.builder)
+    results = {cell.key: runner.run(cell) for cell in pending(plan, {})}
+    assert [result.message for result in results.values() if result.status != "ok"] == []
+    return pd.DataFrame(
+        {"experiment": cell.setting.experiment, "label": cell.label}
+        | vars(results[cell.key])
+        | results[cell.key].metrics
+        for cell in plan.cells
+    )
 
 
 @pytest.fixture(scope="module")
@@ -15,6 +33,7 @@ def sensors(data):
     return build("objective", {"name": "entropy", "k": 3, "data": "intel-lab"}), weights
 
 
+RELEASED = ["released-k", "released-budget", "released-epsilon"]
 ADR_ROW = ([(36, 2), (20, 0), (10, 2), (25, 2), (23, 1)], 9.910856, 9.357595)
 
 
@@ -52,6 +71,97 @@ def test_sensor_placement(sensors, algorithm, sees, form, picks, f, value):
     if form == "ADR":  # What the released program's solution is really worth in AS form.
         mean = np.loadtxt(weights)[done.solution.elements].mean()
         assert mean * done.exact_value == pytest.approx(8.297449, abs=1e-6)
+
+
+def test_the_released_program_under_fixed_weights(sensors):
+    overrides = {"objective.k": 3, "constraint.budget": 9, "noise.epsilon": 0.3, "repeats": 1}
+    overrides |= {"noise.name": "MeanG", "noise.weights": str(sensors[1])}
+    rows = shipped("noise-sensors", RELEASED, overrides)
+    printed = {"Gr-H": 8.14907, "Released program": 9.35759, "Gr-noisy-H": 9.35759}
+    assert len(rows) == 9
+    assert rows.value.tolist() == pytest.approx(rows.label.map(printed).tolist(), abs=1e-5)
+
+
+def test_the_released_program_under_ag(data):
+    data("intel-lab")
+    overrides = {"objective.k": 1, "constraint.budget": 9, "noise.epsilon": 0.3, "noise.name": "AG"}
+    rows = shipped("noise-sensors", RELEASED, overrides)
+    means = rows.groupby(["label", "experiment"]).value.mean()
+    assert means["Gr-H"].tolist() == pytest.approx([10.8718] * 3, abs=1e-4)
+    # Six seeds of the program gave 7.76 to 8.05.
+    assert means["Released program"].tolist() == pytest.approx([7.96] * 3, abs=0.15)
+
+
+def test_the_released_program_favours_no_step_of_influence(data):
+    data("digg")
+    overrides = {"objective.k": 2, "objective.worlds": 10, "constraint.budget": 5, "repeats": 1}
+    overrides |= {"noise.name": "AG", "noise.epsilon": 0.3}
+    rows = shipped("noise-influence", RELEASED, overrides)
+    factors, on_f = rows.value / rows.exact_value, rows.label == "Gr-I"
+    assert factors[on_f].tolist() == pytest.approx([1.3] * 3)
+    assert factors[~on_f].between(0.7, 1).tolist() == [True] * 6
+
+
+@pytest.mark.parametrize(("noise", "xi"), [("MeanG", np.mean), ("MaxG", np.max)])
+@pytest.mark.parametrize(
+    ("suite", "name", "spec"),
+    [
+        ("noise-sensors", "intel-lab", {"name": "entropy"}),
+        ("noise-influence", "digg", {"name": "influence", "worlds": 10}),
+    ],
+)
+def test_the_released_program_scores_its_curves_differently(data, suite, name, spec, noise, xi):
+    data(name)
+    spec = {**spec, "k": 2, "data": name}
+    objective = build("objective", spec)
+    weights = np.random.default_rng(0).uniform(0.7, 1, objective.n)
+    overrides = {"objective": spec, "objective.k": 2, "constraint.budget": 3, "noise.epsilon": 0.3}
+    overrides |= {"noise.name": noise, "noise.weights": weights.tolist()}
+    rows = shipped(suite, RELEASED, overrides | {"repeats": 1, "fresh": False})
+    assert len(rows) == 9
+    for _, row in rows.iterrows():
+        picks = [tuple(pick) for pick in row.solution]
+        path = [Solution(picks[:size]) for size in range(1, len(picks) + 1)]
+        f = [objective.value(x) for x in path]
+        factors = [xi(weights[x.elements]) for x in path]
+        on_f = row.label in ("Gr-H", "Gr-I")
+        printed = factors[-1] * f[-1] if on_f else np.dot(factors, np.diff(f, prepend=0))
+        assert row.value == pytest.approx(printed)
+
+
+def test_both_readings_of_adversarial_adr_noise(data):
+    data("intel-lab")
+    overrides = {"objective.k": 1, "sweep.noise.name": "AG"}
+    rows = shipped("noise-sensors", ["is-adr-k", "is-adr-last-k"], overrides)
+    means = rows.groupby(["experiment", "label"]).value.mean()
+    labels = ["Gr-H", "Gr-noisy-H"]
+    assert means["is-adr-k"][labels].tolist() == pytest.approx([10.8718] * 2, abs=1e-4)
+    assert means["is-adr-last-k"][labels].tolist() == pytest.approx([7.25, 7.95], abs=0.3)
+
+
+def test_one_solution_makes_stochastic_greedy_the_cheapest_cover(data):
+    data("delicious")
+    overrides = {"algorithm.epsilon": 0.09, "repeats": 1}
+    rows = shipped("cover-monotone", ["delicious-epsilon"], overrides)
+    queries = rows.set_index("label").queries
+    assert queries["SG (δ = 0.5)"] == queries.min()
+    assert queries["SG"] > queries["SG2"]
+
+
+def test_the_four_readings_of_the_sensor_trade_off(data):
+    data("intel-lab")
+    shares = {  # Greedy(f)'s share of g, and Greedy(g)'s of f. The paper has 0.17 and 0.77.
+        "by-beta": (0.798, 0.483),
+        "by-beta-51-motes": (0.619, 0.758),
+        "by-beta-sigma-4": (0.197, 0.483),
+        "by-beta-51-motes-sigma-4": (0.150, 0.758),
+    }
+    overrides = {"algorithms": ["greedy-f", "greedy-g"], "constraint.beta": 0.5}
+    overrides["constraint.time_limit"] = 1e-9  # Greedy finds both optima, so skip their proofs.
+    rows = shipped("smsc-sensors", list(shares), overrides).set_index(["experiment", "label"])
+    for name, expected in shares.items():
+        found = rows.cover_share[name, "greedy-f"], rows.value_share[name, "greedy-g"]
+        assert found == pytest.approx(expected, abs=1e-3), name
 
 
 @pytest.mark.parametrize(
