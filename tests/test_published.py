@@ -254,5 +254,7 @@ def test_oracle_calls_on_sensors(data):
 def test_shipped_suites_are_valid(data, suite, needs):
     for name in needs.split():
         data(name)
-    done = cli("run", suite, "--dry-run")
+    # Checking a β reads the sensors' log, so one has to do.
+    options = ["--set", "constraint.beta=0.5"] if suite == "smsc-sensors" else []
+    done = cli("run", suite, "--dry-run", *options)
     assert (done.code, done.err) == (0, "")
