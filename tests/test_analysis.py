@@ -59,6 +59,9 @@ def test_the_interval_is_students():
         (DRAWS + 1, {"where": {"experiment": "other"}}, "unclear"),
         (DRAWS + 1, {"metric": "absent"}, "unclear"),
         ({"value": DRAWS + 1, "admissible": False}, {}, "unclear"),
+        ({"value": DRAWS + 1, "admissible": False}, {"order": ["b", "a"]}, "unclear"),
+        (DRAWS, {"or_equal": True}, "holds"),
+        (DRAWS - 1 + JITTER, {"or_equal": True}, "fails"),
     ],
 )
 def test_claims(a, claim, verdict):
@@ -75,7 +78,9 @@ def test_a_claims_effect_is_relative_to_the_mean_level():
 
 def swept(*points, varies="nothing"):
     """The rows of several sweep points, each given as for `rows`."""
-    frames = [rows(**labels).assign(point=str(place)) for place, labels in enumerate(points)]
+    frames = [
+        rows(**labels).assign(point=f'{{"p": {place}}}') for place, labels in enumerate(points)
+    ]
     return pd.concat(frames, ignore_index=True).assign(**{"repeat.varies": varies})
 
 
@@ -110,7 +115,21 @@ def test_observations_are_judged_on_the_mean_at_each_point_or_at_most(
 
 def test_an_unfinished_cell_shows_in_the_evidence():
     finding = judge_claim(Claim(text="t", order=["a", "b"]), swept(AHEAD, AHEAD | {"a": LOST}))
-    assert "at 1 of 2 points; a has no result in 1 cell (1 timeout)" in finding.evidence[0]
+    assert finding.evidence[0].endswith(
+        "at 1 of 2 points; 1 of them cannot be judged; a has no result in 1 cell (1 timeout)"
+    )
+
+
+def test_the_evidence_names_a_failing_point_and_shows_a_tiny_gap():
+    each = judge_claim(Claim(text="t", order=["a", "b"], each=True), swept(FAR_AHEAD, BEHIND))
+    assert each.evidence[0].endswith("at 1 of 2 points; an observation; not so in e at p: 1")
+    tiny = judge_claim(Claim(text="t", order=["a", "b"]), swept({"a": [1e6 + 3], "b": [1e6]}))
+    assert "+0.0003%" in tiny.evidence[0]
+
+
+def test_repeats_that_differ_without_the_seed_are_not_called_fixed():
+    finding = judge_claim(Claim(text="t", order=["a", 0]), swept({"a": DRAWS}))
+    assert "vary something in a that the seed does not govern" in finding.scope
 
 
 def test_a_filter_on_outcomes_hides_no_unfinished_cell():

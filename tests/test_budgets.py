@@ -70,17 +70,38 @@ def test_the_row_is_the_best_feasible_solution_that_was_offered_or_grown():
 
 
 @pytest.mark.parametrize("show", ["offer", "start"])
-def test_the_harness_is_no_free_oracle(show):
+def test_the_harness_looks_at_one_solution_per_query_and_charges_nothing(show):
     def show_all(problem):
         for solution in itertools.combinations(range(5), 2):
             getattr(problem, show)(solution)
-        problem.start([1])
+        assert problem.queries_left == budget
         for_ever(problem)
 
-    assert solve(running(show_all), WEIGHTS, 2, max_queries=3).value < 9
+    values = []
+    for budget in (0, 3, 8):
+        done = solve(running(show_all), WEIGHTS, 2, max_queries=budget)
+        values.append(done.value)
+    assert (values, curve(done)) == ([4, 8, 9], [[0, 4], [1, 7], [3, 8], [8, 9]])
 
 
-def test_under_sampled_noise_the_latest_offer_stands():
+def test_a_solution_that_was_grown_blindly_and_then_asked_about_counts():
+    def restart(problem):
+        for pair in itertools.cycle([(0, 1), (2, 4), (1, 3)]):
+            x = problem.start()
+            for element in pair:
+                x.add(element)
+            if x.value:
+                problem.offer(x.solution)
+
+    assert curve(solve(running(restart), WEIGHTS, 2, max_queries=7)) == [[0, 4], [1, 9]]
+
+
+def test_a_bicriteria_cover_has_a_curve():
+    done = solve("greedy-c", WEIGHTS, {"name": "cover", "threshold": 10}, max_queries=99)
+    assert (done.feasible, curve(done)) == (False, [[9, 2]])
+
+
+def test_under_fresh_samples_the_latest_offer_stands():
     def waver(problem):
         for solution in ([4, 2], [1]):
             problem.value(solution)
@@ -88,6 +109,8 @@ def test_under_sampled_noise_the_latest_offer_stands():
         for_ever(problem)
 
     assert solve(running(waver), WEIGHTS, 2, noise="gaussian", max_queries=9).value == 1
+    fixed = {"name": "gaussian", "persistent": True}
+    assert solve(running(waver), WEIGHTS, 2, noise=fixed, max_queries=9).value == 9
     two = {"name": "fair", "lower": 2, "budget": 2}
     assert solve(running(waver), WEIGHTS, two, noise="gaussian", max_queries=9).value == 9
 
@@ -124,6 +147,7 @@ def test_the_report_draws_the_curves(run, tmp_path):
     assert ("only-anytime.svg" in page, page.count("2 stopped at max_queries")) == (True, 1)
     results = Results.read(tmp_path / "out")
     figure = anytime_figure(results.experiments[0], results.planned, styles([list(rows.label)]))
-    greedy, lazy = (np.array(line.get_data()).tolist() for line in figure.axes[1].lines)
+    greedy, answer, lazy, _ = (np.array(line.get_data()).tolist() for line in figure.axes[1].lines)
     assert (greedy, lazy) == ([[5, 6, 9], [5, 5, 9]], [[5, 6, 9], [5, 9, 9]])
+    assert answer == [[9], [9]]
     assert cli("verify", tmp_path / "out").code == 0

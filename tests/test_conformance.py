@@ -196,3 +196,10 @@ def test_a_false_ratio_of_greedy_is_refuted_under_the_wider_constraints(constrai
 def test_asking_at_an_infeasible_set_is_pointed_out():
     careless = algorithm(lambda p: (p.start((e, 0) for e in range(1, p.n)).gains([0]), [])[1])
     assert "problem.unconstrained()" in CHECKER.check(careless)[0].detail
+
+
+def test_a_missed_lower_bound_is_pointed_out_and_fails_an_algorithm_made_for_them():
+    idle = algorithm(lambda p: [])
+    assert "misses a lower bound" in CHECKER.check(idle)[0].detail
+    unfair = wrong(idle, declines=lambda _, p: None if p.constraint.name == "fair" else "other")
+    assert CHECKER.check(unfair)[0].status == "failed"

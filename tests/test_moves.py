@@ -72,14 +72,30 @@ def test_the_best_swap_is_the_plain_loops_at_its_price(spec, seed, elements):
     queries, rounds = ledger.queries, ledger.rounds
     swap = x.best_swap(elements)
     assert (ledger.queries - queries, ledger.rounds - rounds) == (len(gains), bool(gains))
-    assert (swap is None, x.solution) == (not gains, start)
+    if problem.task.shortfall(start, 0) is None:
+        moved = {move: start.minus(move[0]).plus(*move[1:]) for move in gains}
+        kept = {move: gains[move] for move in gains if not problem.task.shortfall(moved[move], 0)}
+    else:
+        kept = gains
+    assert (swap is None, x.solution) == (not kept, start)
     if swap:
-        own = gains[swap.out, swap.element, swap.type]
-        assert swap.gain == pytest.approx(own, abs=1e-9) == max(gains.values())
+        own = kept[swap.out, swap.element, swap.type]
+        assert [swap.gain, own] == pytest.approx([max(kept.values())] * 2, abs=1e-9)
         x.swap(swap)
         assert x.solution == start.minus(swap.out).plus(swap.element, swap.type)
         assert x.value == pytest.approx(level + own, abs=1e-9)
         assert ledger.queries - queries == len(gains)
+
+
+def test_a_swap_keeps_lower_bounds_met():
+    fair = {"name": "fair", "lower": 1, "groups": [0, 1, 0]}
+    swap = (
+        instance({"name": "modular", "weights": [5, 1, 9]}, fair)
+        .pose()[0]
+        .start([0, 1])
+        .best_swap()
+    )
+    assert (swap.out, swap.element, swap.gain) == (0, 2, 4)
 
 
 @pytest.mark.parametrize("name", ["graph-cut", "coverage", "facility-location", "modular"])

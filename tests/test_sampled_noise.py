@@ -33,13 +33,13 @@ def test_each_query_is_a_new_normal_sample(relative, deviation):
     assert ledger.queries == 5000 + 4 * 900
 
 
-def test_a_free_value_is_the_sum_of_the_gains_that_were_seen():
-    problem, ledger = posed()
-    x, seen = problem.start(), 0
+def test_the_value_after_greedy_is_a_paid_reading_and_not_the_sum_of_lucky_gains():
+    problem, ledger = posed({"name": "modular", "weights": [0] * 50})
+    x = problem.start()
     while pick := x.best():
         x.add(pick)
-        seen += pick.gain
-    assert (x.value, ledger.queries) == (seen, 5 + 4 + 3)
+    assert is_normal([x.value for _ in range(500)], 0, 0.5)
+    assert ledger.queries == 50 + 49 + 48 + 500
 
 
 def test_persistent_noise_is_a_function_with_independent_normal_errors():

@@ -168,7 +168,7 @@ def test_costs_come_from_lists_files_draws_and_degrees(write):
 def test_several_knapsacks_report_each_cost_and_rounding_does_not_bar_a_fit():
     tight = {"name": "knapsack", "costs": [0.1, 1, 0.2, 1, 1], "capacity": 0.3}
     done = solve("greedy", WEIGHTS, {"name": "intersection", "constraints": [SACK, tight]})
-    assert (done.value, done.metrics) == (7, {"cost_1": 3, "cost_2": pytest.approx(0.3)})
+    assert (done.value, done.metrics) == (7, {"cost_0": 3, "cost_1": pytest.approx(0.3)})
 
 
 @pytest.mark.parametrize(
@@ -209,6 +209,7 @@ def test_facts_are_free_and_tests_are_counted():
         both = problem.constraint
         sack, blocks = both.constraints
         assert (both.p, sack.capacity, sack.pair_costs.shape) == (None, 4, (5, 1))
+        assert (blocks.p, sack.p, sack.cost([0, 4])) == (1, None, 5)
         assert (isinstance(blocks, Matroid), isinstance(sack, Matroid)) == (True, False)
         with pytest.raises(ValueError, match="read-only"):
             sack.costs[0] = 0
@@ -237,3 +238,16 @@ def test_a_sweep_reaches_one_part_of_an_intersection(run):
     both = {"name": "intersection", "constraints": [BLOCKS, SACK]}
     suite = plain_suite('["exact"]', 'sweep = { "constraint.constraints.1.capacity" = [1, 5] }')
     assert run(suite, overrides={"constraint": both}).value.tolist() == [3, 6]
+
+
+def test_drawn_costs_are_independent_of_each_other_and_of_the_objectives():
+    drawn, seen = SACK | {"costs": "uniform"}, []
+    net = {"name": "regularized", "objective": {"name": "modular", "weights": [9] * 200}}
+    solve(
+        asking(
+            lambda p: seen.extend([p.costs, *(part.costs for part in p.constraint.constraints)])
+        ),
+        net | {"costs": 1, "spread": 1},
+        {"name": "intersection", "constraints": [drawn, drawn]},
+    )
+    assert np.abs(np.corrcoef(seen) - np.eye(3)).max() < 0.2

@@ -1,14 +1,23 @@
 """A constraint as an algorithm sees it: its facts are free, and its tests are counted."""
 
 import copy
+import inspect
 from typing import Any
 
 import numpy as np
 
-from bench_core.model.constraint import Constraint, Room
+from bench_core.model.constraint import Constraint, Matroid, Room
 from bench_core.model.readonly import read_only
 from bench_core.model.solution import Bools, Ints, Solution, checked_solution
 from bench_core.oracle.ledger import Ledger
+
+
+def matroid_count(constraint: Constraint, k: int) -> int | None:
+    """The p of a constraint that states none. Sizes by type are a matroid on the pairs alone."""
+    quotas = constraint.quotas(k)
+    if isinstance(constraint, Matroid) or len(quotas or ()) == 1:
+        return 1
+    return 2 if quotas else None
 
 
 class ConstraintFacts:
@@ -27,6 +36,8 @@ class ConstraintFacts:
         try:
             fact = getattr(self._constraint, name)
         except AttributeError:
+            if name == "p":
+                return matroid_count(self._constraint, self._k)
             raise AttributeError(f"the constraint '{self.name}' has no fact '{name}'") from None
         vars(self)[name] = self._independent if name == "independent" else self._guarded(fact)
         return vars(self)[name]
@@ -37,15 +48,20 @@ class ConstraintFacts:
     def _guarded(self, fact: Any) -> Any:
         if isinstance(fact, Constraint):
             return ConstraintFacts(fact, self._n, self._k, self._ledger)
+        if inspect.ismethod(fact) and list(inspect.signature(fact).parameters) == ["solution"]:
+            return lambda solution: fact(self._checked(solution))
         if isinstance(fact, np.ndarray):
             return read_only(fact)
         if type(fact) in (list, tuple):
             return type(fact)(map(self._guarded, fact))
         return copy.deepcopy(fact) if isinstance(fact, dict | set) else fact
 
+    def _checked(self, picks: Any) -> Solution:
+        return picks if isinstance(picks, Solution) else checked_solution(picks, self._n, self._k)
+
     def allows(self, solution: Any) -> bool:
         """One independence query."""
-        checked: Solution = checked_solution(solution, self._n, self._k)
+        checked = checked_solution(solution, self._n, self._k)
         self._ledger.holdings.admit([element for element, _ in checked])
         self._ledger.charge_tests(1)
         return self._constraint.allows(checked)

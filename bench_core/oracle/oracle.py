@@ -1,5 +1,6 @@
 """The counting oracle through which an algorithm changes a solution."""
 
+import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
@@ -50,7 +51,7 @@ class Oracle:
         self._holdings.admit(list(at.chosen))
         self._hold = Hold(self._holdings, at.chosen)
         self._proposed: Pick | Swap | None = None
-        self._value: float | None = None if at.chosen else at.cursor.value
+        self._value_paid = True
         self._stale: StaleGains | None = None
         if at.chosen:
             self._moved(None)
@@ -69,12 +70,17 @@ class Oracle:
 
     @property
     def value(self) -> float:
-        """The current value. It is free while it follows from the gains of proposed picks."""
-        if self._value is None:
+        """The current value. It is free while it follows from the gains of proposed picks.
+
+        Under noise that is drawn afresh it never does, and each look is a new reading.
+        """
+        if self._resampled and self._at.chosen:
             self._ledger.charge(self._price, 1)
-            at = self._at
-            self._value = at.view.value(self.solution) if self._resampled else at.cursor.value
-        return self._value
+            return self._at.view.value(self.solution)
+        if not self._value_paid:
+            self._ledger.charge(self._price, 1)
+            self._value_paid = True
+        return self._at.cursor.value
 
     def reaches(self, target: float) -> bool:
         """Whether `value` is at least the target, give or take rounding."""
@@ -131,10 +137,10 @@ class Oracle:
 
     def samples(self, element: int, type: int = 0, *, count: int) -> Floats:
         """`count` readings of one gain. They differ only under noise that is drawn afresh."""
-        if count < 0:
+        if (count := operator.index(count)) < 0:
             raise ValueError(f"cannot take {count} samples")
         self._admit_pair(element, type)
-        self._ledger.charge(self._price, int(count))
+        self._ledger.charge(self._price, count)
         if self._resampled:
             return self._at.cursor.samples(element, type, count)
         return np.full(count, self._at.gain(element, type))
@@ -232,13 +238,10 @@ class Oracle:
 
     def _moved(self, proposed: Pick | Swap | None) -> None:
         at, ledger, self._proposed = self._at, self._ledger, None
-        if proposed is None or self._value is None:
-            self._value = None
-        else:  # Under fresh samples the cursor's value is the true one, which nobody has paid for.
-            self._value = self._value + proposed.gain if self._resampled else at.cursor.value
+        self._value_paid &= proposed is not None
         if ledger.trace is not None:
             value = at.cursor.value if at.view is ledger.trace.view else None
-            ledger.trace.grown(at.chosen.items(), value, ledger.queries)
+            ledger.trace.show(at.chosen.items(), value, ledger.queries, at.chosen)
 
     def _propose(self, element: int, type: int, gain: float) -> Pick:
         self._proposed = Pick(int(element), int(type), float(gain))
@@ -250,7 +253,7 @@ class Oracle:
         return self.full
 
     def _indices(self, elements: ArrayLike) -> Ints:
-        indices = np.asarray(elements, dtype=np.int64)
+        indices = np.array(elements, dtype=np.int64, ndmin=1, copy=None)
         if len(indices) and indices.min() < 0:
             raise ValueError(f"element {indices.min()} is out of range for n = {self._at.n}")
         return indices

@@ -4,6 +4,7 @@ from typing import Self
 
 import numpy as np
 
+from bench_core.model.constraint import Constraint
 from bench_core.model.solution import Bools, Floats, Ints
 from bench_core.model.state import shallow_copy
 from bench_core.oracle.frontier import Frontier
@@ -11,9 +12,11 @@ from bench_core.oracle.view import View
 
 
 class Position:
-    def __init__(self, view: View, frontier: Frontier, shortcuts: bool) -> None:
+    def __init__(
+        self, view: View, constraint: Constraint, frontier: Frontier, shortcuts: bool
+    ) -> None:
         self.view, self.cursor, self.frontier = view, view.start(), frontier
-        self.shortcuts = shortcuts
+        self.constraint, self.shortcuts = constraint, shortcuts
         self.n, self.k = frontier.open.shape
         self.chosen: dict[int, int] = {}
 

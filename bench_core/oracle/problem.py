@@ -89,6 +89,10 @@ class Problem:
         self.matroid = sized or isinstance(constraint, Matroid)
         self.max_size = constraint.max_size(self.n, self.k)
 
+    @property
+    def _resampled(self) -> bool:
+        return isinstance(self.noise, SampledNoise) and not self.noise.persistent
+
     def _derive(self) -> Self:
         derived = copy.copy(self)
         derived.derived = True
@@ -109,11 +113,10 @@ class Problem:
         new_room = None if self.goal == "cover" else partial(self._constraint.start, self.n, self.k)
         frontier = Frontier(self._ground, self.k, new_room, self.matroid, self._ledger)
         sampled = isinstance(self.noise, SampledNoise)
-        at = Position(self._view, frontier, self._rules.shortcuts and not sampled)
+        at = Position(self._view, self._constraint, frontier, self._rules.shortcuts and not sampled)
         for place, pair in enumerate(self.solution(solution)):
             at.add(*pair, known_to_fit=place < (self.budget or 0))
-        resampled = isinstance(self.noise, SampledNoise) and not self.noise.persistent
-        return Oracle(at, self._price, self.max_size, self.budget is not None, resampled)
+        return Oracle(at, self._price, self.max_size, self.budget is not None, self._resampled)
 
     def shrink(self, elements: ArrayLike) -> Removal:
         """An oracle that starts from these elements and removes them (k = 1)."""
@@ -268,8 +271,12 @@ class Problem:
         """Name a solution that the row may have if `max_queries` stops the algorithm."""
         checked, ledger = self._admitted(solution), self._ledger
         if ledger.trace is not None:
-            ledger.charge(Price(1, 0), not ledger.trace.has_credit(ledger.queries))
-            ledger.trace.look(checked, None, ledger.queries, offered=True)
+            ledger.trace.show(checked, None, ledger.queries, None)
+
+    @property
+    def queries_left(self) -> float:
+        """What remains of `max_queries`, or infinity."""
+        return self._ledger.limit - self._ledger.queries
 
     def forfeit(self, reason: str) -> None:
         """Withdraw the guarantee for this run, as when a time limit is hit."""
@@ -296,6 +303,6 @@ def pose(
         problem = problem._seen_as(noisy[0])
         problem.noise, problem.derived = noisy[1], False
     if rules.max_queries is not None:
-        comparable = None if isinstance(problem.noise, SampledNoise) else problem._view
+        comparable = None if problem._resampled else problem._view
         problem._ledger.limit, problem._ledger.trace = rules.max_queries, Trace(comparable, task)
     return problem, problem._ledger

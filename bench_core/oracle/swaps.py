@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench_core.model.solution import Ints
+from bench_core.model.constraint import LowerBounded
+from bench_core.model.solution import Ints, Solution
 from bench_core.oracle.position import Position
 
 
@@ -21,6 +22,8 @@ class Swap:
 def best_swap(at: Position, elements: Ints) -> tuple[Swap | None, int]:
     """The best swap that brings in one of these sorted elements, and how many swaps fit."""
     best, count = None, 0
+    lacks = at.constraint.lacks if isinstance(at.constraint, LowerBounded) else None
+    lacks = None if lacks is None or lacks(Solution(at.chosen.items())) else lacks
     for out, old_type in sorted(at.chosen.items()):
         rest = at.copy()
         rest.remove(out)
@@ -31,9 +34,12 @@ def best_swap(at: Position, elements: Ints) -> tuple[Swap | None, int]:
         if not (fits := int(np.count_nonzero(fitting))):
             continue
         count += fits
-        gains = rest.gains(live, fitting)
-        row, type_ = divmod(int(gains.argmax()), at.k)
-        gain = float(gains[row, type_] + rest.cursor.value - at.cursor.value)
-        if best is None or gain > best.gain:
-            best = Swap(out, int(live[row]), type_, gain)
+        gains = rest.gains(live, fitting).ravel() + (rest.cursor.value - at.cursor.value)
+        while gains[top := int(gains.argmax())] > (best.gain if best else -np.inf):
+            pair = int(live[top // at.k]), top % at.k
+            # A solution that meets its lower bounds must go on meeting them.
+            if not (lacks and lacks(Solution(rest.chosen.items()).plus(*pair))):
+                best = Swap(out, *pair, float(gains[top]))
+                break
+            gains[top] = -np.inf
     return best, count

@@ -2,7 +2,9 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from bench_core.model.constraint import Task
 from bench_core.model.solution import Solution
@@ -12,82 +14,86 @@ MOST_STEPS = 256
 Merit = tuple[float, ...]
 
 
+class _Candidate(NamedTuple):
+    solution: Solution
+    value: float | None
+    queries: int
+    holder: object
+    """Whatever stands for the oracle that held it, or None if it was offered."""
+
+
 class Trace:
     """Compares solutions by what the algorithm sees, so that it learns nothing it could not ask.
 
-    Even so, picking the best is worth a query per solution. So the harness looks at no more
-    solutions than the algorithm has asked queries, plus one.
+    Even so, a comparison is worth a query. So solutions wait in line, and the i-th distinct one is
+    looked at only once i − 1 queries have been asked.
     """
 
     def __init__(self, view: View | None, task: Task) -> None:
-        """`view` is None under sampled noise, where the harness has nothing fair to compare by."""
-        self.view, self.task = view, task
-        self.looks, self.seconds = 0, 0.0
+        """`view` is None under fresh samples, where there is nothing fair to compare by."""
+        self.view, self.task, self.relaxation = view, task, 1.0
+        self.waiting: deque[_Candidate] = deque()
+        self.seconds = 0.0
         self.best = Solution()
-        self.merit: Merit = (-math.inf,)
         self.steps: list[tuple[int, Solution]] = []
         """The queries asked when each new best solution appeared."""
-        self._unseen: Iterable[tuple[int, int]] = ()
-        self._consider(Solution(), 0.0, 0, offered=False)
+        self._merit: Merit = (-math.inf,)
+        self._seen: set[int] = set()
+        self._offers = 0
+        self._consider(_Candidate(Solution(), 0.0, 0, self))
 
-    def has_credit(self, queries: int) -> bool:
-        return self.looks <= queries
-
-    def grown(self, pairs: Iterable[tuple[int, int]], value: float | None, queries: int) -> None:
-        if self.has_credit(queries):
-            self.look(pairs, value, queries, offered=False)
-        else:
-            self._unseen = tuple(pairs)
-
-    def look(
-        self, pairs: Iterable[tuple[int, int]], value: float | None, queries: int, offered: bool
+    def show(
+        self, pairs: Iterable[tuple[int, int]], value: float | None, queries: int, holder: object
     ) -> None:
-        started = time.perf_counter()
-        self.looks += 1
-        self._consider(pairs, value, queries, offered)
+        started, line = time.perf_counter(), self.waiting
+        # Of the changes that an oracle goes through between two queries, only the last counts.
+        if (
+            holder is not None
+            and line
+            and line[-1].holder is holder
+            and line[-1].queries == queries
+        ):
+            line.pop()
+        self.catch_up(queries)
+        line.append(_Candidate(Solution(pairs), value, queries, holder))
         self.seconds += time.perf_counter() - started
 
-    def at_stop(self, queries: int) -> Solution:
-        """The best solution, after a last look at the latest one that was grown blindly."""
-        self._consider(self._unseen, None, queries, offered=False)
-        return self.best
+    def catch_up(self, queries: int) -> None:
+        while self.waiting and len(self._seen) <= queries:
+            candidate = self.waiting.popleft()
+            if self.view is None:
+                self._consider(candidate)
+            elif (key := hash(candidate.solution)) not in self._seen:
+                self._consider(candidate._replace(queries=max(candidate.queries, len(self._seen))))
+                self._seen.add(key)
 
-    def ending_with(self, solution: Solution, queries: int) -> list[tuple[int, Solution]]:
-        """The steps, once the run has ended with this solution."""
-        self.looks += 1
-        self._consider(solution, None, queries, offered=True)
-        return self.steps
+    def end_with(self, solution: Solution, queries: int) -> None:
+        """The algorithm's own answer does not have to wait."""
+        self.catch_up(queries)
+        self._consider(_Candidate(solution, None, queries, None))
 
-    def _consider(
-        self, pairs: Iterable[tuple[int, int]], value: float | None, queries: int, offered: bool
-    ) -> None:
-        if (
-            self.task.goal != "cover"
-            and self.view
-            and value is not None
-            and (1, value) <= self.merit
-        ):
+    def _consider(self, candidate: _Candidate) -> None:
+        if (merit := self._merit_of(candidate)) <= self._merit:
             return
-        solution = Solution(pairs)
-        if not self.task.constraint.allows(solution):
-            return
-        if self.view is None:  # The latest offer stands, or else the largest grown solution.
-            complete = self.task.shortfall(solution, math.inf) is None
-            merit: Merit = (complete, offered, self.looks if offered else len(solution))
-        else:
-            value = self.view.value(solution) if value is None else value
-            feasible = self.task.shortfall(solution, value) is None
-            covers = feasible and self.task.goal == "cover"
-            merit = (feasible, -self.task.expense(solution) if covers else value)
-        if merit > self.merit:
-            self.best, self.merit = solution, merit
-            self._record(queries, solution)
-
-    def _record(self, queries: int, solution: Solution) -> None:
-        if self.steps and self.steps[-1][0] == queries:
+        self.best, self._merit = candidate.solution, merit
+        if self.steps and self.steps[-1][0] == candidate.queries:
             self.steps.pop()
-        self.steps.append((queries, solution))
+        self.steps.append((candidate.queries, candidate.solution))
         if len(self.steps) > MOST_STEPS:
             # Drop the step whose neighbours are closest on a logarithmic axis.
             at = [count + 1 for count, _ in self.steps]
             del self.steps[min(range(1, len(at) - 1), key=lambda i: at[i + 1] / at[i - 1])]
+
+    def _merit_of(self, candidate: _Candidate) -> Merit:
+        task, (solution, value, _, holder) = self.task, candidate
+        if not task.constraint.allows(solution):
+            return (-math.inf,)
+        if self.view is None:  # The latest offer stands, or else the largest grown solution.
+            self._offers += holder is None
+            complete = task.shortfall(solution, math.inf) is None
+            return (complete, 1, self._offers) if holder is None else (complete, 0, len(solution))
+        value = self.view.value(solution) if value is None else value
+        feasible = task.shortfall(solution, value) is None
+        admissible = feasible or task.shortfall(solution, value, self.relaxation) is None
+        covers = admissible and task.goal == "cover"
+        return feasible, admissible, -task.expense(solution) if covers else value

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bench_core.model.solution import Floats
-from bench_core.report.axes import Styles, canvas, log_if_wide, y_name
+from bench_core.report.axes import Styles, canvas, footnote, log_if_wide, unjoined, y_name
 from bench_core.report.experiment import MAX_FACETS, about_bars, facet_title, spread_of
 from bench_core.results.summary import goal_metrics
 from bench_core.suite.schema import Experiment
@@ -22,16 +22,18 @@ def anytime_figure(experiment: Experiment, rows: pd.DataFrame, styles: Styles) -
     figure, axes = canvas(len(points), 3, traced.label.unique(), styles)
     for ax, point in zip(axes, points, strict=True):
         here = rows[rows.point == point]
-        last = max(int(here.queries.max()), 1)
+        last, goal = max(int(here.queries.max()), 1), goal_metrics(here)[0]
         steps = {place: json.loads(text) for place, text in here["curve.steps"].dropna().items()}
         moments = [queries for own in steps.values() for queries, _ in own if queries]
-        grid = np.unique([*moments, last])
+        grid = np.unique([*moments, *here.queries.dropna().clip(lower=1), last]).astype(float)
         grid = grid if len(grid) <= 400 else np.unique(np.geomspace(grid[0], last, 400).round())
         for label, own in here.groupby("label", sort=False):
             curves = np.array([_at(grid, steps.get(place, [])) for place in own.index])
             mean, style = curves.mean(axis=0), styles[label]
             spread = np.array([spread_of(at, experiment.error_bars) for at in curves.T])
-            ax.step(grid, mean, where="post", markevery=[len(grid) - 1], **style)
+            ax.step(grid, mean, where="post", color=style["color"], linestyle=style["linestyle"])
+            answer = own[["queries", goal]].astype(float).mean(skipna=False)
+            ax.plot(max(answer.queries, 1), answer[goal], **unjoined(style))
             ax.fill_between(
                 grid,
                 mean - spread,
@@ -42,11 +44,9 @@ def anytime_figure(experiment: Experiment, rows: pd.DataFrame, styles: Styles) -
                 lw=0,
             )
         log_if_wide(ax, "x", grid, 30)
-        ax.set(
-            xlabel="Value queries", ylabel=f"{y_name(goal_metrics(here)[0], here)},\nbest so far"
-        )
+        ax.set(xlabel="Value queries", ylabel=f"{y_name(goal, here)},\nso far")
         ax.set_title(textwrap.fill(facet_title(json.loads(point), experiment.sweep), 40))
-    figure.supxlabel(about_bars(experiment, rows, "bands"), fontsize=7, color="#555555")
+    footnote(figure, about_bars(experiment, rows, "bands"), "A marker is the run's answer.")
     return figure
 
 

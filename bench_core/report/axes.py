@@ -1,6 +1,7 @@
 """What all figures share: the grid of panels, the legend, scales and names."""
 
 import math
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -68,3 +69,9 @@ def y_name(metric: str, rows: pd.DataFrame) -> str:
     noisy = "noise.form" in rows and rows["noise.form"].notna().any()  # Others are scored on f.
     name = "Noisy value F" if metric == "value" and noisy else axis_name(metric)
     return f"{name}\n(self-reported)" if metric in self_reported(rows) else name
+
+
+def footnote(figure: Figure, *sentences: str) -> None:
+    """A figure travels without its caption, so it explains its own marks."""
+    text = textwrap.fill(" ".join(sentences), int(17 * figure.get_figwidth()))
+    figure.supxlabel(text, fontsize=7, color="#555555")

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from bench_core.report.axes import Styles, canvas, log_if_wide, unjoined, y_name
+from bench_core.report.axes import Styles, canvas, footnote, log_if_wide, unjoined, y_name
 from bench_core.report.style import axis_name
 from bench_core.results.frame import point_value
 from bench_core.results.statistics import Estimate
@@ -60,8 +60,13 @@ def experiment_figure(experiment: Experiment, rows: pd.DataFrame, styles: Styles
         if not x_key and shown.optimum.notna().any():
             ax.axvline(shown.optimum.mean(), **_OPTIMUM)
         ax.set_title(textwrap.fill(title, 40))
-    # A figure travels without its caption, so it names its own bars.
-    figure.supxlabel(about_bars(experiment, rows), fontsize=7, color="#555555")
+    finished = rows.status == "ok"
+    marks = {
+        "Hollow markers miss the constraint.": (finished & ~rows.ranks).any(),
+        "Gaps did not finish.": not finished.all(),
+        "Grey is the optimum.": rows.optimum.notna().any(),
+    }
+    footnote(figure, about_bars(experiment, rows), *(text for text in marks if marks[text]))
     return figure
 
 

@@ -26,6 +26,7 @@ from bench_core.results.frame import Results
 from bench_core.results.repeats import about_repeats
 from bench_core.results.summary import (
     Table,
+    about_scoring,
     about_times,
     means_table,
     overview,
@@ -112,6 +113,7 @@ def _section(
     caption = [about_bars(experiment, rows)] * (rows["repeat"].nunique() > 1) + [
         about_repeats(rows)
     ]
+    caption += about_scoring(experiment)
     caption += about_times(rows) if "seconds" in plotted_metrics(experiment, rows) else []
     facets = math.prod(map(len, list(experiment.sweep.values())[1:]))
     hidden, anytime = max(facets - MAX_FACETS, 0), ""

@@ -1,6 +1,7 @@
 """Judges a suite's claims from paired repeats."""
 
 import itertools
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from bench_core.model.errors import suggest
-from bench_core.results.frame import INSTANCE, is_parameter, self_reported
+from bench_core.results.frame import INSTANCE, is_parameter, point_text, self_reported
 from bench_core.results.repeats import NOTHING, about_repeats, recorded
 from bench_core.results.statistics import Estimate
 from bench_core.suite.schema import Claim
 
 _POINT = ["experiment", "point"]
 _ROUNDING = 1e-9
+_RAISED, _LOWERED = ("value", "exact_value"), ("size", "cost", "cover.cost")
 _WORST_FIRST = ("fails", "unclear", "mixed", "holds")
 
 
@@ -36,6 +38,8 @@ class Step:
     observed: bool = False
     """Whether nothing is random, so that the effect needs no interval."""
     notes: list[str] = field(default_factory=list)
+    by_points: bool = False
+    """Whether the points were judged one by one, so that their mean decides nothing."""
 
     def __str__(self) -> str:
         agreeing = f"as claimed at {self.points_agreeing} of {self.points} points"
@@ -44,9 +48,11 @@ class Step:
         return "; ".join([f"{self.higher} against {self.lower}: {found}", *self.notes])
 
     def _effect(self) -> str:
-        if not (e := self.effect).count:
+        if self.by_points or not (e := self.effect).count:
             return ""
-        style = "+.2%" if isinstance(self.higher, str) and isinstance(self.lower, str) else "+.3g"
+        digits = 2 - min(0, 4 + math.floor(math.log10(abs(e.mean) or 1)))  # A gap never reads as 0.
+        relative = isinstance(self.higher, str) and isinstance(self.lower, str)
+        style = f"+.{digits}%" if relative else "+.3g"
         if self.observed:
             return f"{e.mean:{style}} (an observation)"
         if e.half_width > 0:
@@ -83,7 +89,9 @@ def judge_claim(claim: Claim, rows: pd.DataFrame) -> Finding:
         itertools.combinations(claim.order, 2) if claim.within else itertools.pairwise(claim.order)
     )
     steps = [_step(claim, rows, *pair) for pair in pairs]
-    scope = about_repeats(rows) if (rows.status == "ok").any() else ""
+    scope = (
+        f"On {claim.metric}. {about_repeats(rows) if (rows.status == 'ok').any() else ''}".strip()
+    )
     if claim.metric in self_reported(rows):
         scope += f" The algorithms report '{claim.metric}' themselves."
     return Finding(claim, steps, scope=scope)
@@ -110,26 +118,31 @@ def _step(claim: Claim, rows: pd.DataFrame, higher: str | float, lower: str | fl
     notes = _about_lacking(rows[lacking], claim.metric)
     # The repeats that finished at a point are no fair sample of it, so the whole point is out.
     rows = rows[~lacking.groupby([rows.experiment, rows.point]).transform("any").astype(bool)]
+    if notes:
+        notes.insert(0, f"{points - rows.groupby(_POINT).ngroups} of them cannot be judged")
     if rows.empty:
         return Step(higher, lower, Estimate.of([]), 0, points, "unclear", notes=notes)
     gaps = _gaps(rows.set_index(INSTANCE), claim.metric, higher, lower)
     fixed = _fixed_points(rows, gaps, claim.metric)
     means = gaps.mean(axis=1)
-    agreeing = int((means.abs() <= claim.within if claim.within else means > 0).sum())
+    agreeing = sum(_verdict(claim, Estimate.of([mean]), True) == "holds" for mean in means)
     # A point where nothing is random has the same gap in the repeats that it did not run.
     effect = Estimate.of(gaps.mask(fixed, means, axis=0).dropna(axis=1).mean())
     if claim.each or claim.most:
-        verdict = _by_points(claim, gaps, fixed, points)
+        verdict, account = _by_points(claim, gaps, fixed, points)
+        notes = [*account, *notes]
     else:
         verdict = _verdict(claim, effect, fixed.all())
         if verdict == "holds":
             verdict = "unclear" if notes else "mixed" if 2 * agreeing <= points else verdict
-    winner = {"value": higher, "exact_value": higher}.get(claim.metric)
-    winner = lower if claim.metric in ("size", "cost", "cover.cost") else winner
+    # Whoever is ahead on what the problem asks for must have played by its rules.
+    ahead, behind = (lower, higher) if verdict == "fails" else (higher, lower)
+    winner = ahead if claim.metric in _RAISED else behind if claim.metric in _LOWERED else None
     cheats = not claim.within and not rows[rows.label == winner].admissible.all()
-    if cheats and verdict in ("holds", "mixed"):
+    if cheats and verdict != "unclear":
         verdict, notes = "unclear", [*notes, f"but {winner} has infeasible solutions"]
-    return Step(higher, lower, effect, agreeing, points, verdict, bool(fixed.all()), notes)
+    observed, by_points = bool(fixed.all()), claim.each or claim.most
+    return Step(higher, lower, effect, agreeing, points, verdict, observed, notes, by_points)
 
 
 def _about_lacking(rows: pd.DataFrame, metric: str) -> list[str]:
@@ -170,21 +183,34 @@ def _verdict(claim: Claim, effect: Estimate, observed: bool) -> str:
         holds = -claim.within <= low and high <= claim.within
         fails = low > claim.within or high < -claim.within
     else:
-        holds, fails = low > 0, high <= 0
+        holds, fails = (low >= 0, high < 0) if claim.or_equal else (low > 0, high <= 0)
     return "holds" if holds else "fails" if fails else "unclear"
 
 
-def _by_points(claim: Claim, gaps: pd.DataFrame, fixed: pd.Series, points: int) -> str:
+def _by_points(
+    claim: Claim, gaps: pd.DataFrame, fixed: pd.Series, points: int
+) -> tuple[str, list[str]]:
     """Each point is judged alone, and one without a result counts for neither side."""
 
-    def tally(level: float) -> Counter[Any]:
-        samples = zip(np.asarray(gaps), fixed, strict=True)
-        return Counter(_verdict(claim, Estimate.of(own, level), known) for own, known in samples)
+    def where(verdict: str, level: float) -> list[Any]:
+        samples = zip(gaps.index, np.asarray(gaps), fixed, strict=True)
+        return [
+            p
+            for p, own, known in samples
+            if _verdict(claim, Estimate.of(own, level), known) == verdict
+        ]
 
     # Where a few of many points can decide, they share the 5% (Bonferroni).
-    strict = tally(1 - 0.05 / points)
+    strict = 1 - 0.05 / points
+    held, failed = where("holds", 0.95 if claim.each else strict), where("fails", strict)
     if claim.each:
-        holds, fails = tally(0.95)["holds"] == points, strict["fails"] > 0
+        holds, fails = len(held) == points, bool(failed)
     else:
-        holds, fails = 2 * strict["holds"] > points, 2 * strict["fails"] >= points
-    return "holds" if holds else "fails" if fails else "unclear"
+        holds, fails = 2 * len(held) > points, 2 * len(failed) >= points
+    account = [
+        "an observation"
+        if fixed.all()
+        else f"clearly so at {len(held)}, clearly not at {len(failed)}"
+    ]
+    account += [f"not so in {name} at {point_text(point)}" for name, point in failed[:1]]
+    return "holds" if holds else "fails" if fails else "unclear", account

@@ -114,6 +114,10 @@ def point_value(value: Any, swept: Sequence[Any]) -> Any:
     return f"{name} ({', '.join(own)})" if own else name
 
 
+def point_text(point: str) -> str:
+    return point[1:-1].replace('"', "") or "its one point"
+
+
 def _typed(column: pd.Series) -> pd.Series:
     """Whole numbers stay whole where other experiments leave gaps among them."""
     whole = pd.api.types.infer_dtype(column) == "integer" and column.hasnans

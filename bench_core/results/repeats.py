@@ -42,6 +42,10 @@ def about_repeats(rows: pd.DataFrame) -> str:
     parts += [f"the {source}" for source in ("noise", "stream order") if len(drawing(source))]
     if len(tossing := drawing("coins")):
         parts.append(f"the coins of {_listed(tossing.label)}")
+    steady = rows[varies == NOTHING]
+    outcomes = steady.groupby(["experiment", "point", "label"]).value.transform("nunique")
+    if len(unsteady := steady[outcomes > 1]):
+        parts.append(f"something in {_listed(unsteady.label)} that the seed does not govern")
     if count == 1:
         return f"One draw of {_listed(parts)}." if parts else "One run: nothing here is random."
     if not parts:

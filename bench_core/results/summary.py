@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from bench_core.results.frame import INSTANCE, Results, point_value, self_reported
+from bench_core.results.frame import INSTANCE, Results, point_text, point_value, self_reported
 from bench_core.results.repeats import about_repeats
 from bench_core.results.result import FAILED
 from bench_core.results.statistics import Estimate, number
@@ -92,6 +92,16 @@ def about_times(rows: pd.DataFrame) -> list[str]:
     ]
 
 
+def about_scoring(experiment: Experiment) -> list[str]:
+    if not any(
+        isinstance(e, dict) and isinstance(e.get("noise"), dict) for e in experiment.algorithms
+    ):
+        return []
+    return [
+        f"In {experiment.name}, entries have their own noise, so different functions score them."
+    ]
+
+
 def means_table(experiment: Experiment, rows: pd.DataFrame) -> Table:
     """A row per sweep point and label: means with 95% intervals over the repeats.
 
@@ -122,7 +132,9 @@ def means_table(experiment: Experiment, rows: pd.DataFrame) -> Table:
         body.append([*cells, verdict(list(statuses[group]))] if checked else cells)
     keys, judged = [*experiment.sweep, "label"], ["feasible", "guarantee"][: 1 + checked]
     header = [*keys, *(heading(metric, rows) for metric in metrics), *judged]
-    return Table(header, body, len(keys), [about_repeats(rows), *warning])
+    return Table(
+        header, body, len(keys), [about_repeats(rows), *about_scoring(experiment), *warning]
+    )
 
 
 def finished_by_all(rows: pd.DataFrame) -> pd.Series:
@@ -159,7 +171,8 @@ def overview(results: Results, experiments: Sequence[Experiment] = ()) -> Table:
         rows = results.of(experiment)
         won, points, common = wins(rows), rows.point.nunique(), finished_by_all(rows)
         shared, planned = (part.groupby(INSTANCE).ngroups for part in (rows[common], rows))
-        if shared < planned:
+        remarks += about_scoring(experiment)
+        if shared < planned and (rows.status == "ok").any():
             remarks.append(
                 f"The means of {experiment.name} are over the {shared} of {planned} instances "
                 "that its algorithms all finished."
@@ -209,7 +222,7 @@ def problems(rows: pd.DataFrame) -> Table:
     )
     body = []
     for key, group in troubled:
-        points = [point[1:-1].replace('"', "") for point in group.point.unique()]
+        points = [point_text(point) for point in group.point.unique()]
         where = "; ".join(points[:4]) + (f"; and {len(points) - 4} more" if len(points) > 4 else "")
         body.append([*key, where, str(len(group))])
     return Table(["experiment", "label", "status", "message", "where", "cells"], body, 5)

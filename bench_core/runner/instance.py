@@ -171,6 +171,8 @@ def _run(
         algorithm.prepare(problem)
         attempt.guarantee = algorithm.promise(problem)
         attempt.relaxation = algorithm.relaxation(problem)
+        if ledger.trace:
+            ledger.trace.relaxation = attempt.relaxation
         with watch.running():
             picks = algorithm.solve(problem, rng)
             picks = list(picks) if hasattr(picks, "__next__") else picks
@@ -181,10 +183,17 @@ def _run(
     if ledger.trace and ledger.uncounted:
         problem.note(f"max_queries cannot be enforced: {ledger.uncounted}")
     elif ledger.trace and ledger.stopped:
+        ledger.trace.catch_up(ledger.queries)
+        attempt.solution = ledger.trace.best
         problem.forfeit(f"stopped at max_queries = {ledger.limit}")
-        attempt.solution = ledger.trace.at_stop(ledger.queries)
+        if ledger.trace.view is None:
+            problem.note(
+                "under fresh samples the latest offer stands, or else the largest solution"
+            )
     else:
         attempt.solution = _checked(algorithm, problem, picks)
+        if ledger.trace:
+            ledger.trace.end_with(attempt.solution, ledger.queries)
     return replace(attempt, guarantee=None) if ledger.forfeited else attempt
 
 

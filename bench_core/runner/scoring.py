@@ -69,7 +69,7 @@ def _columns(
     """The plugins' metrics, and the harness's own further columns."""
     ledger, objective = attempt.ledger, instance.objective
     metrics: Columns = {}
-    measured = _counts(ledger, solution) | _curve(instance, ledger, solution)
+    measured = _counts(ledger, solution) | _curve(instance, ledger)
     if instance.task.costs is not None:
         measured["cover.cost"] = instance.task.expense(solution)
     if instance.task.second is not None and not ledger.uncounted:
@@ -103,14 +103,14 @@ def _counts(ledger: Ledger, solution: Solution) -> Columns:
     return counts
 
 
-def _curve(instance: Instance, ledger: Ledger, solution: Solution) -> Columns:
-    """The trace's feasible solutions, scored from the definition as the row's own is."""
+def _curve(instance: Instance, ledger: Ledger) -> Columns:
+    """The trace's admissible solutions, scored from the definition as the row's own is."""
     if ledger.trace is None:
         return {}
     task, steps = instance.task, {}
-    for queries, best in ledger.trace.ending_with(solution, ledger.queries):
+    for queries, best in ledger.trace.steps:
         value = instance.F.value(best)
-        if task.shortfall(best, value) is None:
+        if task.shortfall(best, value, min(ledger.trace.relaxation, 1)) is None:
             steps[queries] = task.expense(best) if task.goal == "cover" else value
     text = json.dumps(list(steps.items()), separators=(",", ":"))
     return {"curve.steps": text, "curve.stopped": int(ledger.stopped)}

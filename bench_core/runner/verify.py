@@ -1,6 +1,7 @@
 """Re-scores stored solutions from scratch."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -43,7 +44,9 @@ def verify(folder: Path, data_dir: Path | None, plugins: Sequence[Path]) -> tupl
                     faults[f"{path}: the data has changed since the run"] = None
             faults |= {f"{where}: {fault}": None for fault in _rescore(runner, cell, row.result)}
         except Exception as error:
-            if isinstance(error, InputError) and ": unknown " in str(error):
+            if isinstance(error, InputError) and re.search(
+                ": unknown |has no parameter", str(error)
+            ):
                 raise InputError(f"{error}\nIf it is in a file, pass that with --plugin.") from None
             faults[f"{cell.setting.experiment}: cannot be re-scored: {cause(error)}"] = None
     return len(rows), list(faults)

@@ -14,7 +14,11 @@ def with_value(spec: Any, path: Sequence[str], value: Any) -> Any:
     """A copy of a plugin's description with one nested key set."""
     if not path:
         return value
-    if isinstance(spec, list) and path[0].isdecimal() and (place := int(path[0])) < len(spec):
+    if isinstance(spec, list) and path[0].isdecimal():
+        if (place := int(path[0])) >= len(spec):
+            raise InputError(
+                f"cannot set place {place} of a list of {len(spec)}; they count from 0"
+            )
         return [*spec[:place], with_value(spec[place], path[1:], value), *spec[place + 1 :]]
     table = as_table(spec) or {}
     if not isinstance(table, dict):

@@ -59,6 +59,7 @@ class Claim(_Strict):
     where: dict[str, Any] = {}
     each: bool = False
     most: bool = False
+    or_equal: bool = False
 
     @model_validator(mode="after")
     def _compares_an_algorithm(self) -> Self:

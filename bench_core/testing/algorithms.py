@@ -1,9 +1,11 @@
 """Checks of an algorithm on small problems, against brute force."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable
 from operator import attrgetter
 
+from bench_core.model.constraint import LowerBounded
 from bench_core.model.guarantee import Guarantee
 from bench_core.model.plugin import parameters
 from bench_core.model.solution import Solution
@@ -64,16 +66,25 @@ class AlgorithmChecks:
         return Counterexample(f"{what}. To see it again, run:\n\n{program}\n")
 
     def check_feasibility(self) -> str:
-        """A threshold or a lower bound binds only where a guarantee is stated; all else always."""
+        """A threshold or a lower bound binds only where a guarantee is stated; all else always.
+
+        An algorithm that takes nothing but lower bounds has no excuse for missing them.
+        """
+        bounded = [isinstance(t.problem.instance.constraint, LowerBounded) for t in self.trials]
         for trial in self.trials + self.retrials:
             allows = trial.problem.instance.task.constraint.allows
             for run, result in zip(trial.attempts, trial.results, strict=True):
                 excused = result.guarantee_margin is None and allows(run.solution or Solution())
-                if not (result.admissible or excused):
+                if not (result.admissible or (excused and not all(bounded))):
                     what = f"it returned {result.solution}: {result.message}"
                     raise self._failure(trial.problem, what)
         notes = (note for trial in self.trials for note in trial.attempts[0].ledger.notes)
-        return f"but {BROKEN}" if BROKEN in notes else ""
+        doubts = [BROKEN] * (BROKEN in notes)
+        if short := sum(
+            not t.results[0].feasible for t in itertools.compress(self.trials, bounded)
+        ):
+            doubts.append(f"it misses a lower bound on {short} problems; fill them, or decline")
+        return "; ".join(f"but {doubt}" for doubt in doubts)
 
     def check_repeatability(self) -> None:
         for trial, again in self.reruns:

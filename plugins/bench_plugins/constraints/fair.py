@@ -50,8 +50,12 @@ class Fair(LowerBounded):
         n, groups = objective.n, self.groups
         if groups is not None and len(groups) != n:
             raise InputError(f"groups has {len(groups)} ids, but there are {n} elements")
-        if groups is not None and max(groups) >= n:
-            raise InputError(f"groups has the id {max(groups)}; number the groups from 0")
+        if groups is not None and (
+            max(groups) >= n or (min(groups) > 0 and np.min(self.lower, initial=1) > 0)
+        ):
+            raise InputError(
+                f"groups has the ids {min(groups)} to {max(groups)}; count them from 0"
+            )
         classes = objective.k if groups is None else max(groups) + 1
         budget = n if self.budget is None else min(n, self.budget)
         lower = self._listed("lower", self.lower, classes)

@@ -1,7 +1,7 @@
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr
+from pydantic import Field, PrivateAttr, field_validator
 from scipy import sparse
 
 from bench_core import (
@@ -23,7 +23,7 @@ class Intersection(Constraint):
 
     Its facts are `constraints`, flattened, and `p`: the number of matroids on the pairs that it
     intersects, or None if a part is neither a matroid nor a limit on sizes. Rows get the parts'
-    metrics. Where several have one, it is numbered by the part's place: `cost_1`, `cost_2`.
+    metrics. Where several have one, it is numbered by the part's place: `cost_0`, `cost_1`.
     """
 
     name = "intersection"
@@ -37,15 +37,25 @@ class Intersection(Constraint):
         {
             "constraints": [
                 {"name": "knapsack", "costs": "uniform", "capacity": 14},
-                {"name": "knapsack", "costs": "uniform-pairs", "capacity": 14, "seed": 1},
+                {"name": "knapsack", "costs": "uniform-pairs", "capacity": 14},
                 {"name": "individual-size", "budget": 2},
             ]
         },
     )
 
     constraints: list[Constraint] = Field(min_length=1)
-    """Constraints to maximise under, without lower bounds."""
+    """Constraints to maximise under, without lower bounds. A part's default `seed` is its place."""
     _k: int = PrivateAttr(default=1)
+
+    @field_validator("constraints")
+    @classmethod
+    def _draw_apart(cls, parts: list[Constraint]) -> list[Constraint]:
+        return [
+            part.model_copy(update={"seed": place})
+            if part._draws_from_seed() and "seed" not in part.model_fields_set
+            else part
+            for place, part in enumerate(parts)
+        ]
 
     @property
     def p(self) -> int | None:
@@ -87,7 +97,7 @@ class Intersection(Constraint):
         found = [part.metrics(objective, solution) for part in self._applied(objective).constraints]
         return {
             name if sum(name in other for other in found) == 1 else f"{name}_{place}": metric
-            for place, own in enumerate(found, 1)
+            for place, own in enumerate(found)
             for name, metric in own.items()
         }
 

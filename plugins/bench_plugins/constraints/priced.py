@@ -11,6 +11,7 @@ from bench_plugins.arrays import Floats, shared
 from bench_plugins.readers.costs import read_costs
 
 _DRAWN = ("uniform", "uniform-pairs")
+_STREAM = 0xC057  # Data that is drawn from the same seed must not be drawn from the same numbers.
 
 
 def _as_lists(given: Any) -> Any:
@@ -88,7 +89,11 @@ class Priced(Constraint):
         if self._draws_from_seed():
             # Type by type, so that a larger k extends the same costs.
             shape = (objective.k if self.costs == "uniform-pairs" else 1, objective.n)
-            return np.random.default_rng(self.seed).uniform(*self.cost_range, shape).T.copy()
+            return (
+                np.random.default_rng([self.seed, _STREAM])
+                .uniform(*self.cost_range, shape)
+                .T.copy()
+            )
         if self.costs == "degrees":
             if (degrees := objective.element_degrees()) is None:
                 raise InputError('costs = "degrees" needs an objective on a graph')

@@ -66,6 +66,9 @@ class SizeAndCover(TotalSize):
         return first.shared((self.objective, self.budget, self.time_limit), compute)
 
     def _second(self, first: Objective) -> Objective:
+        return first.shared((self.objective, self.budget), lambda: self._aimed(first))
+
+    def _aimed(self, first: Objective) -> Objective:
         second = self.objective
         if first.k != 1 or second.k != 1:
             raise InputError("size-and-cover needs two objectives with k = 1")

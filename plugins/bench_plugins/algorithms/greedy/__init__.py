@@ -89,8 +89,8 @@ class Greedy(Algorithm):
 class LazyGreedy(Algorithm):
     """Greedy that trusts old gains as upper bounds, and refreshes only the leading ones.
 
-    Without noise it picks what `greedy` picks. Under noise old gains bound nothing; in ADR form it
-    is then the program released with Zheng et al. (2021).
+    Without noise it picks what `greedy` picks. Under noise old gains bound nothing; in ADR form,
+    with AG favouring "nothing", it is then the program released with Zheng et al. (2021).
 
     Guarantee: greedy's without noise, and none under noise.
     """
