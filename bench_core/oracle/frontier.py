@@ -11,6 +11,11 @@ from bench_core.model.state import Reversible, shallow_copy
 from bench_core.oracle.ledger import Ledger
 
 
+def all_true(flags: Bools) -> bool:
+    """On the short arrays of most queries, several times as fast as `all`."""
+    return bool(np.count_nonzero(flags) == flags.size)
+
+
 class Frontier:
     """A pair is open until its element is chosen or it is found not to fit.
 
@@ -53,13 +58,13 @@ class Frontier:
         """Pay for what `peek` said about these elements, and close what does not fit."""
         if self.room is None:
             return
-        untested = elements[self.tested_at[elements] != self.step]
+        untested = elements[self.tested_at.take(elements) != self.step]
         self.tested_at[untested] = self.step
         if self.matroid:
             self.ledger.charge_tests(len(untested))
         else:
-            self.ledger.charge_tests(int(np.count_nonzero(self.open[untested])))
-        if not fitting.all():
+            self.ledger.charge_tests(int(np.count_nonzero(self.open.take(untested, axis=0))))
+        if not all_true(fitting):
             self.open[elements] = fitting
             self.alive[elements] = fitting.any(axis=1)
 

@@ -49,7 +49,12 @@ class StaleGains:
                 frontier.ledger.charge_tests(tests)
             top = int(self.items[0]) if self.size else -1
             if top < 0 or self.asked_at[top] == frontier.step:
-                return top, float(self.keys[:1].sum()), asked, asked if at_hand else fetched
+                return (
+                    top,
+                    float(self.keys[0]) if self.size else 0.0,
+                    asked,
+                    asked if at_hand else fetched,
+                )
             fetched += self._fetch(cursor, frontier, batch, all_fit)
             batch += batch // 2
 

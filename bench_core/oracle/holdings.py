@@ -44,6 +44,9 @@ class Holdings:
             hint = "an oracle holds its solution, and `problem.keep` any other element"
             raise InputError(f"{self.breach}; {hint}")
 
+    def holds_all(self, elements: Ints) -> bool:
+        return self.watching and int(np.count_nonzero(self.all_holders[elements])) == len(elements)
+
     def admit(self, elements: Any) -> None:
         """Refuse elements that are neither current nor held."""
         if self.watching and len(elements) > 1:

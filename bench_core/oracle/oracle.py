@@ -254,13 +254,14 @@ class Oracle:
 
     def _indices(self, elements: ArrayLike) -> Ints:
         indices = np.array(elements, dtype=np.int64, ndmin=1, copy=None)
-        if len(indices) and indices.min() < 0:
+        if len(indices) and indices[indices.argmin()] < 0:
             raise ValueError(f"element {indices.min()} is out of range for n = {self._at.n}")
         return indices
 
     def _admitted(self, elements: Ints) -> Ints:
         frontier = self._at.frontier
-        if self._holdings.alert:  # What is outside a subproblem's ground set is not asked about.
+        if self._holdings.alert and not self._holdings.holds_all(elements):
+            # What is outside a subproblem's ground set is not asked about.
             self._holdings.admit(elements[frontier.ground[elements]])
         if frontier.broken:
             self._ledger.note(BROKEN)

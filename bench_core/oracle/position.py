@@ -7,7 +7,7 @@ import numpy as np
 from bench_core.model.constraint import Constraint
 from bench_core.model.solution import Bools, Floats, Ints
 from bench_core.model.state import shallow_copy
-from bench_core.oracle.frontier import Frontier
+from bench_core.oracle.frontier import Frontier, all_true
 from bench_core.oracle.view import View
 
 
@@ -41,6 +41,10 @@ class Position:
         twin.chosen = dict(self.chosen)
         return twin
 
+    def pairs(self, items: Ints) -> tuple[Ints, Ints]:
+        """The rows and types of places in a flattened table of gains."""
+        return np.divmod(items, self.k) if self.k > 1 else (items, np.zeros(len(items), np.int64))
+
     def gain(self, element: int, type: int) -> float:
         if self.cursor.table is not None:
             return float(self.cursor.table[element, type])
@@ -48,7 +52,7 @@ class Position:
 
     def ceilings(self, live: Ints, fitting: Bools) -> Floats:
         ceilings = self.cursor.ceilings(live)
-        return ceilings if fitting.all() else np.where(fitting, ceilings, -np.inf)
+        return ceilings if all_true(fitting) else np.where(fitting, ceilings, -np.inf)
 
     def gains(self, live: Ints, fitting: Bools) -> Floats:
         """A row per element, with −∞ for the pairs that do not fit."""
@@ -61,8 +65,8 @@ class Position:
 
     def table(self, elements: Ints) -> tuple[Floats, int]:
         """`gains` for any elements, and how many are finite."""
-        alive = self.frontier.alive[elements]
-        live = elements if alive.all() else elements[alive]
+        alive = self.frontier.alive.take(elements)
+        live = elements if all_true(alive) else elements[alive]
         fitting = self.frontier.test(live)
         gains = self.gains(live, fitting)
         if live is not elements:

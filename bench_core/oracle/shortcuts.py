@@ -21,9 +21,9 @@ def best_gains(at: Position, live: Ints, fitting: Bools) -> tuple[Floats, int | 
     def resolve(items: Ints) -> float:
         nonlocal computed
         computed += len(items)
-        rows, types = np.divmod(items, at.k)
+        rows, types = at.pairs(items)
         gains[items] = fresh = at.cursor.gains(live[rows], types)
-        return float(fresh.max())
+        return float(fresh[fresh.argmax()])
 
     leader = gains.argmax()
     best = resolve(np.array([leader]))
@@ -51,7 +51,7 @@ def scan(
     start, width = 0, narrowest
     while start < len(queue) and not is_full():
         window = queue[start : start + width]
-        places = at.frontier.alive[window].nonzero()[0]
+        places = at.frontier.alive.take(window).nonzero()[0]
         if hit := _first_hit(at, window[places], threshold, price):
             place = int(places[hit[0]])
             start, width = start + place + 1, max(narrowest, 2 * place)
@@ -66,7 +66,7 @@ def _first_hit(
     fitting = at.frontier.peek(live)
     gains = at.ceilings(live, fitting)
     hopeful = (gains >= threshold) & fitting if at.shortcuts or at.cursor.exact else fitting
-    rows, types = np.divmod(hopeful.ravel().nonzero()[0], at.k)
+    rows, types = at.pairs(hopeful.ravel().nonzero()[0])
     computed = None if at.cursor.exact else len(rows)
     if computed:
         gains[rows, types] = at.cursor.gains(live[rows], types)

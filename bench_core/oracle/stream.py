@@ -42,7 +42,7 @@ class Stream(Iterator[int]):
         for x in oracles:
             if len(x) >= most:
                 continue
-            queue = queue[~dealt[queue]]
+            queue = queue[~dealt.take(queue)]
             for pick in x._scan(queue, threshold):
                 x._join(pick.element, pick.type, pick)
                 dealt[pick.element] = True

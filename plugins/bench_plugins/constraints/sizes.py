@@ -43,7 +43,10 @@ class _Vacancies(Room, Reversible):
         return self.left > 0
 
     def add(self, element: int, type: int) -> None:
-        self.left -= 1 if self.one_group else self.group == self.group[type]
+        if self.left.size == 1:  # A scalar is far quicker than an array.
+            self.left[0, 0] -= 1
+        else:
+            self.left -= 1 if self.one_group else self.group == self.group[type]
 
     def remove(self, element: int, type: int) -> None:
         self.left += self.group == self.group[type]
