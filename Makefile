@@ -23,6 +23,7 @@ catalogue: $(VENV)/.installed
 
 benchmarks: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/readers.py
 
 history: $(VENV)/.asv-machine
 	$(BIN)/asv run --show-stderr 'HEAD^!'

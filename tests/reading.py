@@ -37,7 +37,7 @@ def read(reader, path, **options):
 def account(reader, path, **options):
     with collect_accounts() as accounts:
         read(reader, path, **options)
-    return accounts[str(path)]
+    return accounts[str(path.resolve())]
 
 
 def best(reader, path, **options):

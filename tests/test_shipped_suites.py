@@ -90,7 +90,7 @@ def test_an_algorithm_that_misses_the_cover_once_does_not_meet_it(data, tmp_path
     overrides["constraint.time_limit"] = 1e-9  # Greedy finds both optima, so skip their proofs.
     bench_core.run("smsc-sensors", tmp_path, only="by-beta", overrides=overrides, jobs=1)
     rows = Results.read(tmp_path).planned
-    claim = next(c for c in SUITES["smsc-sensors"].claim if "meets the cover" in c.text)
+    claim = next(c for c in SUITES["smsc-sensors"].claim if "meets the cover" in c.text and c.each)
     verdicts = [
         judge_claim(claim.model_copy(update={"order": [label, *claim.order[1:]]}), rows).verdict
         for label in ("greedy-f", "greedy-g")

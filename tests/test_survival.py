@@ -15,7 +15,7 @@ import pytest
 import bench_core
 from bench_core import InputError
 from bench_core.results.frame import Results
-from bench_core.results.store import Store
+from bench_core.results.store import FORMAT_VERSION, Store
 from helpers import (
     COMMAND,
     FAULTY,
@@ -219,8 +219,9 @@ def test_verify_notices_changed_data_even_if_the_value_stands(write, tmp_path):
     assert (done.code, "tags.txt: the data has changed" in done.out) == (1, True)
 
 
-def test_a_store_of_format_1_opens_whole(tmp_path):
-    fixture = shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", tmp_path / "old")
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_store_of_each_format_opens_whole(tmp_path, version):
+    fixture = shutil.copytree(ROOT / "tests" / "fixtures" / f"format-{version}", tmp_path / "old")
     (fixture / "results.sqlite").chmod(0o444)
     expected = pd.read_csv(fixture / "rows.csv")
     exported = pd.read_csv(io.StringIO(cli("export", fixture).out))

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from bench_core.data.dataset import InMemory
 from bench_core.model.errors import InputError, require_known, suggest
 from bench_core.model.limits import MAX_CELLS
-from bench_core.model.plugin import Plugin
+from bench_core.model.plugin import Plugin, with_nested
 from bench_core.oracle.algorithm import Algorithm
 from bench_core.oracle.rules import Rules
 from bench_core.registry.build import Builder, as_table, validated
@@ -172,5 +173,7 @@ class Expander:
     def _part(self, base: type[Plugin], spec: Any, key: str) -> Part:
         if (text := f"{base.kind} {spec!r}") not in self._parts:
             plugin = self.builder.build(base, spec, key)
+            if any(isinstance(inner, InMemory) for inner in with_nested(plugin)):
+                raise InputError(f"{key}: a suite cannot hold data; name a reader and its `path`")
             self._parts[text] = Part(self.builder.spec(plugin), self.fingerprints.key(plugin))
         return self._parts[text]
