@@ -250,7 +250,7 @@ def test_a_wide_matrix_comes_back_to_the_last_digit(tmp_path, monkeypatch, arrow
     matrix = np.random.default_rng(0).random((20, 30)) ** 9
     frame(matrix).to_csv(path := tmp_path / "m.csv", **options)
     if not arrow:
-        monkeypatch.setitem(sys.modules, "pyarrow.compute", None)
+        monkeypatch.setattr("bench_plugins.readers.blocks.find_spec", lambda name: None)
     back = read("matrix", path)
     assert dense(back.matrix) == matrix.tolist()
     assert back.ids == (None if "index" in options else list(frame(matrix).index))
@@ -263,3 +263,11 @@ def test_a_wide_matrix_comes_back_to_the_last_digit(tmp_path, monkeypatch, arrow
 def test_xml_is_read_in_the_encoding_that_it_has(tmp_path, encoding):
     nx.write_graphml(nx.Graph([("Łódź", "Ely")]), tmp_path / "g", encoding=encoding)
     assert read("edge-list", tmp_path / "g").ids == ["Ely", "Łódź"]
+
+
+@pytest.mark.parametrize("style", ["%.3f", "%.11f", "%.6g", "%.17g"])
+def test_a_wide_matrix_is_read_exactly_without_pyarrow(tmp_path, monkeypatch, style):
+    monkeypatch.setattr("bench_plugins.readers.blocks.find_spec", lambda name: None)
+    path = tmp_path / "wide.csv"
+    np.savetxt(path, 900 * np.random.default_rng(0).random((700, 40)), style, ",")
+    assert (read("matrix", path).matrix == np.loadtxt(path, delimiter=",")).all()

@@ -35,17 +35,16 @@ class Stream(Iterator[int]):
         An oracle with `most` elements takes no more, and an element that one of them already has is
         passed over. The bill is the plain loop's, at a fraction of its time.
         """
-        queue, dealt = self._rest(), np.zeros(len(self._holdings.holders), dtype=bool)
-        for x in oracles:
-            dealt[list(x._at.chosen)] = True
+        queue, free = self._rest(), np.ones(len(self._holdings.holders), dtype=bool)
+        dealt = [element for x in oracles for element in x._at.chosen]
         # Oracle by oracle gives the same solutions, for the same queries, as element by element.
-        for x in oracles:
-            if len(x) >= most:
-                continue
-            queue = queue[~dealt.take(queue)]
+        for x in (x for x in oracles if len(x) < most):
+            if dealt:
+                free[dealt] = False
+                queue, dealt = queue.compress(free.take(queue)), []
             for pick in x._scan(queue, threshold):
                 x._join(pick.element, pick.type, pick)
-                dealt[pick.element] = True
+                dealt.append(pick.element)
                 if len(x) >= most:
                     break
 

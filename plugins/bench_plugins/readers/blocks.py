@@ -1,8 +1,10 @@
 """Parses many regular lines of a plain table at once."""
 
+import io
 import itertools
 import re
 import warnings
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -40,7 +42,7 @@ class BlockParser:
 
     def parse(self, lines: list[str], delimiter: str) -> tuple[Array, Floats] | None:
         """The names and the numbers, if every line has this many cells of the right kinds."""
-        if self.is_matrix and (parsed := self._by_arrow(lines, delimiter)):
+        if self.is_matrix and (parsed := self._wide(lines, delimiter)):
             return parsed
         try:
             with warnings.catch_warnings(action="error"):  # Before 2.3, 1.5 as an int only warns.
@@ -55,21 +57,37 @@ class BlockParser:
         )
         return None if (beyond != "").any() else (labels.T, numbers)
 
-    def _by_arrow(self, lines: list[str], delimiter: str) -> tuple[Array, Floats] | None:
-        """pyarrow, if it is installed, converts long fractions several times as fast as NumPy."""
+    def _wide(self, lines: list[str], delimiter: str) -> tuple[Array, Floats] | None:
+        """A matrix as one long column, which other libraries convert far faster than NumPy."""
         names: list[str] = []
         if self.labelled:
             cut = [line.partition(delimiter) for line in lines]
             names = [re.sub(r'^"(.*)"$', r"\1", name) for name, _, _ in cut]
             lines = [rest for _, _, rest in cut]
-        try:
-            import pyarrow.compute
-
-            cells = pyarrow.compute.split_pattern(pyarrow.array(lines), delimiter)
-            values = cells.flatten().cast("float64").to_numpy()
-        except (ImportError, ValueError):
-            return None
-        even = (cells.value_lengths().to_numpy() == self.width - self.labelled).all()
+        even = all(line.count(delimiter) + 1 == self.width - self.labelled for line in lines)
         if not even or not all(name and '"' not in name for name in names):
             return None
+        try:
+            values = (_by_arrow if find_spec("pyarrow") else _by_pandas)(lines, delimiter)
+        except ValueError:
+            return None
         return np.array(names, dtype=object).reshape(-1, len(lines)), values.reshape(len(lines), -1)
+
+
+def _by_arrow(lines: list[str], delimiter: str) -> Floats:
+    import pyarrow.compute
+
+    cells = pyarrow.compute.split_pattern(pyarrow.array(lines), delimiter)
+    return cells.flatten().cast("float64").to_numpy()
+
+
+def _by_pandas(lines: list[str], delimiter: str) -> Floats:
+    """Its quick conversion is exact only up to 15 digits and without an exponent."""
+    import pandas as pd
+
+    column = "\n".join([*lines, ""]).replace(delimiter, "\n").encode()
+    ends = np.flatnonzero(np.frombuffer(column, np.uint8) == ord("\n"))
+    lengths = np.diff(ends, prepend=-1) - 1
+    if column.translate(None, b"0123456789.-\n") or not 0 < lengths.min() <= lengths.max() <= 15:
+        raise ValueError("not all are short, plain numbers")
+    return pd.read_csv(io.BytesIO(column), header=None, dtype=float, na_filter=False)[0].to_numpy()
