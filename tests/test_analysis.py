@@ -171,6 +171,13 @@ def test_each_point_of_a_sweep_is_ranked_by_its_own_goal():
     assert with_quality(mixed).quality.tolist() == pytest.approx([1, 8 / 9, 2 / 3, 1, 1, 1 / 4])
 
 
+def test_a_timeout_of_the_strictest_algorithm_does_not_promote_a_laxer_one():
+    lax, strict = ({"value": [1.0], "feasible": False, "relaxation": aim} for aim in (0.5, 0.9))
+    lost = LOST | {"feasible": False, "admissible": False, "relaxation": np.nan}
+    both = swept({"lax": lax, "strict": strict}, {"lax": lax, "strict": lost})
+    assert wins(both.assign(goal="cover")).to_dict() == {"strict": 1}
+
+
 def test_a_relaxed_solution_ranks_only_among_equals():
     def cover(size, relaxation):
         return {"value": [1.0], "size": size, "feasible": relaxation == 1, "relaxation": relaxation}

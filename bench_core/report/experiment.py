@@ -62,7 +62,7 @@ def experiment_figure(experiment: Experiment, rows: pd.DataFrame, styles: Styles
         ax.set_title(textwrap.fill(title, 40))
     finished = rows.status == "ok"
     marks = {
-        "Hollow markers miss the constraint.": (finished & ~rows.ranks).any(),
+        "Hollow markers miss the constraint too far to compete.": (finished & ~rows.ranks).any(),
         "Gaps did not finish.": not finished.all(),
         "Grey is the optimum.": rows.optimum.notna().any(),
     }
@@ -155,4 +155,4 @@ def _moments(rows: pd.DataFrame, key: str, order: Sequence[Any], bars: str) -> t
 
 
 def _hollow(ax: Axes, x: Any, y: Any, style: dict[str, Any]) -> None:
-    ax.plot(x, y, **unjoined(style), markerfacecolor="white", zorder=3)
+    ax.plot(x, y, **unjoined({**style, "zorder": 3}), markerfacecolor="white")

@@ -76,8 +76,9 @@ def styles(groups: Sequence[Sequence[str]]) -> dict[str, dict[str, Any]]:
             "color": _COLOURS[colour],
             "marker": _MARKERS[place % len(_MARKERS)],
             "linestyle": _DASHES[place % len(_DASHES)],
-            # Earlier markers are larger, so they still show where curves coincide.
+            # Earlier markers are larger, and lie beneath, so all show where curves coincide.
             "markersize": max(3.5, 6.0 - place),
+            "zorder": 2 + place / len(colours),
         }
         for place, (label, colour) in enumerate(colours.items())
     }

@@ -150,8 +150,13 @@ def may_rank(rows: pd.DataFrame) -> pd.Series:
     That is plain feasibility, unless all the algorithms there are bicriteria ones.
     """
     slack = (rows.relaxation - 1).abs()
-    strictest = slack.groupby([rows.experiment, rows.point]).transform("min")
-    eligible = rows.feasible | (rows.admissible & (slack <= strictest + 1e-12))
+    points, labels = [rows.experiment, rows.point], [rows.experiment, rows.label]
+    strictest = slack <= slack.groupby(points).transform("min") + 1e-12
+    # Where an algorithm that always aims highest did not finish, laxer ones do not move up.
+    always = (strictest | slack.isna()).groupby(labels).transform("all")
+    always &= strictest.groupby(labels).transform("any")
+    vacant = (always & rows.status.isin([*FAILED, "pending"])).groupby(points).transform("any")
+    eligible = rows.feasible | (rows.admissible & strictest & (always | ~vacant))
     return eligible.fillna(False).astype(bool)
 
 
