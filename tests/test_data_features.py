@@ -110,11 +110,28 @@ def test_refusals(options, message):
 
 
 @pytest.mark.parametrize(
-    ("row", "message"), [("nan,1", "line 3.*nan"), (",1", "line 3"), ("0,0", "row 1 .*zero vector")]
+    ("row", "message"),
+    [("nan,1", "line 3.*nan"), (",1", "line 3"), ("0,0", r"points\.csv: row 1 .*zero vector")],
 )
 def test_a_fault_in_a_file_is_placed(write, row, message):
     with pytest.raises(InputError, match=message):
         read("features", write("points.csv", f"x,y\n.5,-2\n{row}\n3,4\n"))
+
+
+@pytest.mark.parametrize(
+    ("objective", "content", "fault"),
+    [
+        ("feature-based", "1,2\n3,-1\n", "row 1 .* -1 in column 1"),
+        ("probabilistic-coverage", ".5,2\n.5,1\n", "row 0 .* a probability"),
+        ("log-determinant", "1,.5\n.2,1\n", "a kernel must be symmetric"),
+        ("log-determinant", "1,2\n2,1\n", "the kernel is not positive"),
+        ("log-determinant", "1,.5\n", "a kernel must be square"),
+    ],
+)
+def test_a_fault_that_the_objective_finds_names_the_file(write, objective, content, fault):
+    data = {"name": "matrix", "path": write("rows.csv", content)}
+    with pytest.raises(InputError, match=rf"rows\.csv: {fault}"):
+        solve("greedy", {"name": objective, "data": data}, 1)
 
 
 def test_cosines_are_refused_with_a_way_forward(write):

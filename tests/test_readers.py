@@ -11,7 +11,7 @@ from bench_core import InputError
 from bench_core.data import text
 from bench_core.suite.reader import parse
 from helpers import build, cli
-from reading import cache  # noqa: F401
+from reading import cache, read, spec  # noqa: F401
 
 CLEAN = {
     "edge-list": "0 1 0.5\n1 2 0.25\n2 3 1.5\n10 0 0.75\n1 3 2.5\n",
@@ -58,9 +58,7 @@ VARIANTS = {
 @pytest.fixture
 def load(write):
     def load_file(name, content, k=1, **options):
-        path = write("input.txt", content)
-        where = {"paths": [path]} if name == "readings" else {"path": path}
-        return build("dataset", {"name": name, **where, **options}).load(k)
+        return build("dataset", spec(name, write("input.txt", content), **options)).load(k)
 
     return load_file
 
@@ -189,12 +187,15 @@ def test_a_matrix_written_by_pandas_or_r(load, content):
 
 
 def test_npy(tmp_path):
-    spec = {"name": "matrix", "path": tmp_path / "m.npy"}
-    np.save(spec["path"], np.eye(2, dtype=np.float32))
-    assert build("dataset", spec).load(1).matrix.dtype == np.float32
-    np.save(spec["path"], np.array([{}], dtype=object))
+    path = tmp_path / "m.npy"
+    np.save(path, np.eye(2, dtype=np.float32))
+    assert read("matrix", path).matrix.dtype == np.float32
+    np.save(path, np.array([{}], dtype=object))
     with pytest.raises(InputError, match=r"m\.npy"):
-        build("dataset", spec).load(1)
+        read("matrix", path)
+    np.save(path, [[1, 2], [np.inf, 3]])
+    with pytest.raises(InputError, match=r"m\.npy: row 2: a reading is infinite"):
+        read("readings", path)
 
 
 ARFF = (

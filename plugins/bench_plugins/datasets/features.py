@@ -46,13 +46,13 @@ class Points(HoldsNumbers):
             raise InputError("with `neighbours` the similarities are no kernel; leave it out")
         kernel = self._kernel()
         kernel = replace(kernel, negative=None) if self.negative == "clip" else kernel
-        return Numbers(kernel.dense(), kernel.rows.ids)
+        return Numbers(kernel.dense(), kernel.rows.ids, path=kernel.rows.path)
 
     def similarities_to(self, others: Numbers) -> Floats:
         """Elements × other rows of the same features."""
         kernel = self._kernel()
         if (width := others.matrix.shape[1]) != (own := kernel.rows.matrix.shape[1]):
-            raise InputError(f"the rows have {width} features, but the elements have {own}")
+            others.refuse(f"the rows have {width} features, but the elements have {own}")
         return kernel.dense(others)
 
     def _kernel(self) -> Kernel:

@@ -189,4 +189,4 @@ def _dense(matrix: Any) -> Array:
 
 def _refuse(rows: Numbers, faulty: Array, fault: str) -> None:
     if faulty.any():
-        raise InputError(f"{rows.row(int(faulty.argmax()))} {fault}")
+        rows.refuse(f"{rows.row(int(faulty.argmax()))} {fault}")

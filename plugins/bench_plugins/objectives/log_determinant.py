@@ -1,5 +1,6 @@
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
@@ -11,7 +12,6 @@ from scipy.linalg.lapack import dpotrf
 
 from bench_core import (
     Dataset,
-    InputError,
     Objective,
     Reversible,
     Solution,
@@ -58,13 +58,13 @@ class LogDeterminant(Objective):
         kernel = data.signed() if isinstance(data, Points) else numbers_of(data)
         rows, columns = kernel.matrix.shape
         if rows != columns:
-            raise InputError(
+            kernel.refuse(
                 f"a kernel must be square, not {rows} × {columns}; if its columns are features, "
                 "give it to the data set `features`"
             )
         if sparse.issparse(kernel.matrix):
             check_array_size("the kernel", rows, columns)
-            kernel = Numbers(kernel.matrix.toarray(), kernel.ids)
+            kernel = replace(kernel, matrix=kernel.matrix.toarray())
         # The test takes n³ / 3 steps, which a metric that always gives a kernel is spared.
         sound = isinstance(data, Points) and data.metric not in ("euclidean", "precomputed")
         if not sound or self.ridge < _ROUNDING * self.scale * kernel.matrix.diagonal().max():
@@ -80,7 +80,7 @@ class LogDeterminant(Objective):
         slack = np.minimum(slack, self.ridge / self.scale / 2 - 1e-12 * diagonal)
         matrix[np.diag_indices_from(matrix)] += slack
         if failed := dpotrf(matrix.T, overwrite_a=True, clean=False)[1]:
-            raise InputError(
+            kernel.refuse(
                 f"the kernel is not positive {'semi-' * (self.ridge > 0)}definite: "
                 f"{kernel.row(failed - 1)} is the first to break it. Use a metric such as "
                 '"rbf" or "cosine" or, if the kernel is only singular, a larger `ridge`'
@@ -108,7 +108,7 @@ def _require_symmetric(kernel: Numbers) -> None:
         apart = np.abs(matrix[row, :row] - matrix[:row, row]) > _ROUNDING * root * roots[:row]
         if apart.any():
             column = int(apart.argmax())
-            raise InputError(
+            kernel.refuse(
                 f"a kernel must be symmetric, but {kernel.row(row)} has {matrix[row, column]:g} in "
                 f"column {column}, and row {column} has {matrix[column, row]:g} in column {row}"
             )

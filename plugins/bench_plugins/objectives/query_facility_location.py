@@ -57,7 +57,7 @@ class QueryFacilityLocation(FacilityLocation):
         if isinstance(self.data, Points) and self.data.metric != "precomputed":
             return self.data.similarities_to(rows)
         if rows.matrix.shape[0] != n:
-            raise InputError(f"needs a row for each of {n} elements, not {rows.matrix.shape[0]}")
+            rows.refuse(f"needs a row for each of {n} elements, not {rows.matrix.shape[0]}")
         rows.require(rows.entries >= 0, "be a similarity that is not negative")
         return rows.matrix
 

@@ -96,10 +96,7 @@ class ReadingsFiles(AnyFormat):
 
 def read_numbers(path: Path, options: Options) -> Numbers:
     grid = Grid(*_parsed(_parse_numbers, path, options))
-    try:
-        return Numbers(grid.values, ids=grid.row_names, names=grid.column_names)
-    except InputError as error:
-        Source(path).refuse(None, str(error))
+    return Numbers(grid.values, grid.row_names, grid.column_names, path)
 
 
 def _parsed(parse: Callable[[Path, Options], T], path: Path, options: Options) -> T:
@@ -137,6 +134,7 @@ def _parse_readings(path: Path, options: Options) -> Grid:
     source = options.source(path)
     grid = parse_grid(source, options, dense=True)
     values = grid.values.astype(float, copy=False)
+    refuse_any(source, grid.lines, np.isinf(values), "a reading is infinite")
     if gaps := np.count_nonzero(np.isnan(values)):
         source.notes.append(f"gaps in {gaps:,} of {values.size:,} cells")
     source.report(sample=len(values), location=values.shape[1])

@@ -3,7 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from pathlib import Path
+from typing import Any, NoReturn, cast
 
 import numpy as np
 from scipy import sparse
@@ -20,11 +21,13 @@ class Numbers:
     ids: Sequence[str] | None = None
     names: Sequence[str] | None = None
     """The names of the columns."""
+    path: Path | None = None
+    """The file that they come from, for a refusal to name."""
 
     def __post_init__(self) -> None:
         matrix = self.matrix
         if matrix.ndim != 2 or 0 in matrix.shape or matrix.dtype.kind not in "biuf":
-            raise InputError("the data must be a non-empty, two-dimensional array of numbers")
+            self.refuse("the data must be a non-empty, two-dimensional array of numbers")
         if sparse.issparse(matrix):
             matrix = sparse.csr_array(matrix, dtype=float)
         else:
@@ -41,6 +44,9 @@ class Numbers:
     def row(self, row: int) -> str:
         return f"row {row} (from 0{f', named {self.ids[row]!r}' if self.ids else ''})"
 
+    def refuse(self, problem: str) -> NoReturn:
+        raise InputError(f"{self.path}: {problem}" if self.path else problem)
+
     def require(self, sound: Array, must: str) -> None:
         """Refuse the first of the `entries` that is not sound."""
         if sound.all():
@@ -52,7 +58,7 @@ class Numbers:
         else:
             row, column = divmod(place, self.matrix.shape[1])
         found = f"{self.entries[place]:g}".replace("nan", "NaN")
-        raise InputError(f"{self.row(row)} has {found} in column {column}, which must {must}")
+        self.refuse(f"{self.row(row)} has {found} in column {column}, which must {must}")
 
 
 class HoldsNumbers(Dataset):
