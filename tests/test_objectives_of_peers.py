@@ -198,6 +198,19 @@ def test_rounding_does_not_spoil_a_kernel():
         assert build("objective", {"name": "log-determinant", "data": rounded}).n == 200
 
 
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_a_chance_that_rounding_took_above_1_is_1(form):
+    chances = form(np.diag([1 + 1e-7, 0.5]))
+    objective = build("objective", {"name": "probabilistic-coverage", "data": chances})
+    assert objective.value(Solution([(0, 0), (1, 0)])) == 1.5
+
+
+def test_cosines_serve_as_chances():
+    cosines = {"name": "features", "data": np.random.default_rng(0).random((20, 5))}
+    objective = build("objective", {"name": "probabilistic-coverage", "data": cosines})
+    assert objective.value(Solution((element, 0) for element in range(20))) == pytest.approx(20)
+
+
 def test_queries_are_measured_by_the_datas_metric():
     data = {"name": "features", "data": X, "metric": "rbf"}
     table = {"name": "query-facility-location", "data": data}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -5,6 +7,8 @@ from bench_core import Solution, State
 from bench_plugins.datasets.features import Points
 from bench_plugins.objectives.columns import CHANCE, ByColumn, Levels
 from bench_plugins.readers.numbers import Numbers, numbers_of
+
+_MOST = 1 + 1e-5  # Rounding may leave the cosine of a row with itself above 1.
 
 
 class ProbabilisticCoverage(ByColumn):
@@ -24,8 +28,12 @@ class ProbabilisticCoverage(ByColumn):
         else:
             chances = numbers_of(self.data)
         entries = chances.entries
-        chances.require((entries >= 0) & (entries <= 1), "be a probability, from 0 to 1")
-        return chances
+        chances.require((entries >= 0) & (entries <= _MOST), "be a probability, from 0 to 1")
+        if entries.max(initial=0) <= 1:
+            return chances
+        matrix = chances.matrix
+        capped = matrix.minimum(1) if sparse.issparse(matrix) else np.minimum(matrix, 1)
+        return replace(chances, matrix=capped)
 
     def value(self, solution: Solution) -> float:
         rows = self.matrix[solution.elements].astype(float)
