@@ -10,6 +10,7 @@ import bench_core
 from bench_core import InputError
 from bench_core.data import text
 from bench_core.suite.reader import parse
+from bench_plugins.readers.tables import read_column
 from helpers import build, cli
 from reading import cache, read, spec  # noqa: F401
 
@@ -292,6 +293,16 @@ def test_edge_columns_follow_the_header(load, content, options):
         [(0, 1), (1, 2)],
         [5, 7],
     )
+
+
+@pytest.mark.parametrize("header", ["id,cost", ",cost", "node id,cost"])
+def test_two_columns_are_not_taken_for_one_with_decimal_commas(write, header):
+    with pytest.raises(InputError, match="line 1: the header names several columns"):
+        read_column(write("c.csv", f"{header}\n0,3\n1,4\n"))
+
+
+def test_a_title_with_a_comma_may_stand_over_decimal_commas(write):
+    assert read_column(write("c.csv", "Costs, in euros\n0,3\n1,4\n")).tolist() == [0.3, 1.4]
 
 
 def test_decimal_bins_have_the_edges_that_they_seem_to(load):

@@ -153,6 +153,7 @@ def test_costs_come_from_lists_files_draws_and_degrees(write):
     assert met(star, costs=write("c.csv", "a,b\n1,2\n3,4\n5,6\n"))[2].tolist() == [5, 6]
     named = {"name": "graph-cut", "data": {"name": "edge-list", "path": write("g.txt", "a b\nb c")}}
     assert met(named, costs=write("n.csv", "id,cost\nc,1\na,2\nb,3\n")).tolist() == [2, 3, 1]
+    assert met(star, costs=write("m.csv", "id,cost\n2,1\n0,2\n1,3\n")).tolist() == [2, 3, 1]
     for text, message in (
         ("1\n-2\n3\n", "line 2: a cost"),
         ("1\nnan\n3\n", "line 2"),

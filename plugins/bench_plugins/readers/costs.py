@@ -11,8 +11,11 @@ from bench_plugins.readers.options import Options
 
 
 def read_costs(path: Path, ids: Sequence[str] | None) -> Floats:
-    """Rows that are named are matched with the elements' ids, if those have any."""
+    """Rows that are named are matched with the elements' ids, or failing those their numbers."""
     grid = Grid(*cached(_parse, path))
+    numbers = [str(element) for element in range(len(grid.values))]
+    if not ids and set(grid.row_names or ()) == set(numbers):
+        ids = numbers
     if not (grid.row_names and ids):
         return grid.values
     rows = {name: row for row, name in enumerate(grid.row_names)}

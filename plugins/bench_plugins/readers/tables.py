@@ -214,6 +214,14 @@ def _parse_column(path: Path) -> Floats:
 
     titles = list(itertools.takewhile(is_title, table.rows))
     rows = table.rows[len(titles) :]
+    # Under `id,cost`, the line `0,3` is no 0.3.
+    heading = " ".join(titles[-1].cells) if titles else ""
+    if re.search(r",\S", heading) and all("," in row.cells[0] for row in rows):
+        table.refuse(
+            titles[-1].line,
+            "the header names several columns; keep only the one with the numbers or, if their "
+            "commas mark decimals, remove this line",
+        )
     for row in rows:
         if len(row.cells) > 1:
             table.refuse(row.line, "expected one number on each line")
