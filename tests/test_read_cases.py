@@ -1,10 +1,12 @@
 """Files that are easy to misread, and real files in the field's formats, against known values."""
 
 import re
+from typing import get_args
 
 import pytest
 
 from bench_core import InputError
+from bench_plugins.readers.options import FormatName
 from helpers import ROOT
 from reading import account, best, cache, dense, edges, read  # noqa: F401
 
@@ -223,6 +225,7 @@ def test_arff_labels_by_name():
         ("edge-list", (CASES / "s13-first-line-short.txt").read_text(), "line 1: expected 3"),
         ("edge-list", "u,v,chance\n1,2,50%\n2,3,5%\n", "line 2: column 3 is '50%'"),
         ("edge-list", "1,2\n,3\n2,3\n", "line 2: an edge needs two nodes"),
+        ("edge-list", "% sym unweighted\n1 2\n3\n", "line 3: an edge needs two nodes"),
         ("edge-list", BANNER + "2 2 2\n1 2 1\n", "not valid Matrix Market"),
         ("edge-list", BANNER + "2 2 1\n1 2 -1\n", "from 1 to 2: a negative"),
         ("matrix", f"{BANNER}{10**12} 2 1\n1 2 1\n", "the limit is"),
@@ -241,6 +244,13 @@ def test_arff_labels_by_name():
 def test_a_bad_file_is_refused_with_its_cause(write, reader, content, message):
     with pytest.raises(InputError, match=message):
         read(reader, write("input", content))
+
+
+@pytest.mark.parametrize("reader", ["edge-list", "tag-list", "matrix", "readings", "features"])
+def test_an_empty_file_is_refused_by_name_in_every_format(write, reader):
+    for format_ in get_args(FormatName):
+        with pytest.raises(InputError, match=r"empty\.txt"):
+            read(reader, write("empty.txt", ""), format=format_)
 
 
 @pytest.mark.parametrize("weight", ["", " 1"])

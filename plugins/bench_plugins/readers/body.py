@@ -44,6 +44,14 @@ def read_body(table: Table, layout: Layout, gaps: bool = False) -> Body:
     return Body(np.concatenate(lines), np.hstack(labels), np.vstack(numbers))
 
 
+def read_edges(table: Table, layout: Layout) -> Body:
+    """A body whose labels are the two ends of each edge."""
+    body = read_body(table, layout)
+    if body.labels.dtype == object and (blank := (body.labels == "").any(axis=0)).any():
+        table.refuse(body.lines[blank.argmax()], "an edge needs two nodes")
+    return body
+
+
 def _cell_by_cell(
     table: Table, layout: Layout, numbers: Sequence[int], lines: list[str], gaps: bool
 ) -> Body:

@@ -9,7 +9,7 @@ from pydantic import Field, PositiveInt
 
 from bench_core import Arcs, File, Graph, InputError, Source, Tags, cached, check_array_size
 from bench_plugins.arrays import Floats, Ints
-from bench_plugins.readers.body import read_body
+from bench_plugins.readers.body import read_body, read_edges
 from bench_plugins.readers.cells import whole_numbers
 from bench_plugins.readers.file_plugins import AnyFormat, OneTextFile
 from bench_plugins.readers.formats import read_content
@@ -123,14 +123,13 @@ def _reported(source: Source, arcs: Arcs, repeated: Repeated) -> Arcs:
 
 
 def _listed(table: Table, layout: Layout) -> Arcs:
-    body = read_body(table, layout)
+    body = read_edges(table, layout)
     ends, nodes = body.labels, range(0)
-    if ends.dtype == object:
-        refuse_any(table.source, body.lines, ends.T == "", "an edge needs two nodes")
-    elif layout.nodes and 0 <= ends.min() <= ends.max() < layout.nodes + (first := int(ends.all())):
+    count = layout.nodes if ends.dtype != object else None
+    if count and 0 <= ends.min() <= ends.max() < count + (first := int(ends.all())):
         # The counts tell of the nodes that have no edge.
-        check_array_size(f"{table.source.path}: the nodes", layout.nodes, 64)
-        nodes = range(first, first + layout.nodes)
+        check_array_size(f"{table.source.path}: the nodes", count, 64)
+        nodes = range(first, first + count)
     return replace(Arcs.between(ends, body.numbers, nodes), lines=body.lines)
 
 

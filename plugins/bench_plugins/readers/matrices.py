@@ -157,6 +157,8 @@ def as_grid(source: Source, content: Arcs | Grid | Tags) -> Grid:
     if isinstance(content, Tags):
         source.refuse(None, "the file holds tags, not a matrix of numbers")
     if isinstance(content, Arcs):
+        if not content.ids:
+            source.refuse(None, "the graph has no nodes")
         return Grid(content.merged(source=source).adjacency(), None, content.ids, content.ids)
     values = content.values
     if values.ndim != 2 or 0 in values.shape or values.dtype.kind not in "biuf":

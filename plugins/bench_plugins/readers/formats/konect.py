@@ -3,9 +3,10 @@
 import re
 
 import numpy as np
+from scipy import sparse
 
 from bench_core import Arcs, Source
-from bench_plugins.readers.body import read_body
+from bench_plugins.readers.body import read_edges
 from bench_plugins.readers.cells import whole_numbers
 from bench_plugins.readers.formats.content import Grid, Look, bipartite, counting_ids
 from bench_plugins.readers.layout import Layout
@@ -21,8 +22,6 @@ def recognises(look: Look) -> bool:
 
 
 def read(source: Source, options: Options) -> Arcs | Grid:
-    from scipy import sparse
-
     first, second, *_ = (*Look(source, options).lines, "", "")
     kind = banner[1] if (banner := _BANNER.match(first)) else "asym"
     table = Table(source, options)
@@ -31,7 +30,7 @@ def read(source: Source, options: Options) -> Arcs | Grid:
     numbers = [place - 1 for place in options.columns[2:]] if options.columns else [2] * weighted
     note_columns(table, numbers, "weights from {}")
     note_columns(table, [i for i in range(2, table.width) if i not in numbers], "{} ignored")
-    body = read_body(table, Layout(1, [0, 1], numbers, ANY_WIDTH))
+    body = read_edges(table, Layout(1, [0, 1], numbers, ANY_WIDTH))
     if body.labels.dtype == object or body.labels.min() < 1:
         if kind == "bip":
             source.refuse(None, 'nodes must be whole numbers from 1; or set format = "table"')

@@ -24,6 +24,8 @@ def read(source: Source, options: Options) -> Grid | Tags:
     rows = list(numbered_lines(source, "#"))
     if rows and _counts(rows[0][1]):
         source.skipped([rows.pop(0)[0]], "counts")
+    if not rows:
+        source.refuse(None, "the file has no data")
     for number, line in rows:
         if not _ROW.fullmatch(_beginning(line)):
             source.refuse(
