@@ -18,14 +18,36 @@ def needs_set_function(problem: Problem) -> str | None:
     return None if problem.k == 1 else "needs k = 1"
 
 
+def needs_monotone(problem: Problem) -> str | None:
+    return None if problem.monotone else "needs a monotone objective"
+
+
+def needs_total_size(problem: Problem) -> str | None:
+    return "needs a limit on the total size, and no other" if problem.budget is None else None
+
+
 def needs_size_limit(problem: Problem) -> str | None:
-    if problem.budget is None:
-        return "needs a limit on the total size, and no other"
-    return needs_set_function(problem)
+    """A total size, on a set function."""
+    return needs_total_size(problem) or needs_set_function(problem)
 
 
 def needs_monotone_set_function(problem: Problem) -> str | None:
-    return needs_set_function(problem) if problem.monotone else "needs a monotone objective"
+    return needs_monotone(problem) or needs_set_function(problem)
+
+
+def needs_one_matroid(problem: Problem) -> str | None:
+    return None if problem.matroid else "needs a matroid, or a limit on the total size"
+
+
+def needs_matroids(problem: Problem) -> str | None:
+    if isinstance(problem.constraint, LowerBounded) or matroids(problem) is None:
+        return "needs one or more matroids, and no lower bounds"
+    return None
+
+
+def losses_are_real(problem: Problem) -> bool:
+    """Whether a negative gain is the objective's own, and not the work of noise or rounding."""
+    return not problem.monotone and problem.noise is None
 
 
 def lacks(problem: Problem, solution: Solution) -> bool:

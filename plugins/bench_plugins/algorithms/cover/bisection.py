@@ -2,6 +2,7 @@ import numpy as np
 from pydantic import Field
 
 from bench_core import Algorithm, Guarantee, Problem, Solution, at_least
+from bench_plugins.algorithms.conditions import needs_monotone
 from bench_plugins.algorithms.greedy import Greedy, fill
 
 
@@ -30,8 +31,8 @@ class Bisection(Algorithm):
         return self.oracle.guarantee(problem.parts()[0]) or Guarantee(0)
 
     def declines(self, problem: Problem) -> str | None:
-        if not problem.monotone:
-            return "needs a monotone objective"
+        if reason := needs_monotone(problem):
+            return reason
         if reason := self.oracle.skip_reason(problem.parts()[0]):
             return f"cannot use its oracle: {reason}"
         if (promised := self._promised(problem)).ratio <= 0 or promised.relaxation > 1:

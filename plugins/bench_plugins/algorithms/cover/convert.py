@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from bench_core import Algorithm, Guarantee, Problem, Solution, at_least
-from bench_plugins.algorithms.conditions import Share, needs_set_function
+from bench_plugins.algorithms.conditions import Share, needs_monotone, needs_set_function
 from bench_plugins.algorithms.cover.guessing import (
     Growth,
     budgets,
@@ -140,8 +140,8 @@ class ConvertRand(Conversion):
         return 2 * oracle.ratio * oracle.probability - 1
 
     def declines(self, problem: Problem) -> str | None:
-        if not problem.monotone:
-            return "needs a monotone objective"
+        if reason := needs_monotone(problem):
+            return reason
         weak = "needs an oracle whose ratio is above 1/2" if self._reach(problem) <= 0 else None
         return super().declines(problem) or weak
 

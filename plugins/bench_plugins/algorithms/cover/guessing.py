@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from bench_core import Algorithm, Problem, Solution, at_least
+from bench_plugins.algorithms.conditions import needs_monotone
 from bench_plugins.algorithms.greedy import climb
 from bench_plugins.arrays import Floats
 from bench_plugins.constraints.priced import Priced
@@ -20,7 +21,7 @@ class MonotoneCover(Algorithm):
     goals = ("cover",)
 
     def declines(self, problem: Problem) -> str | None:
-        return None if problem.monotone else "needs a monotone objective"
+        return needs_monotone(problem)
 
 
 def cover_costs(problem: Problem) -> Floats | None:

@@ -3,15 +3,14 @@
 import numpy as np
 
 from bench_core import Problem, Solution, at_least
-from bench_plugins.algorithms.exact.terms import Outcome, Stop
+from bench_plugins.algorithms.exact.terms import Outcome, Stop, offered_pairs
 from bench_plugins.arrays import Floats
 
 
 def cheapest_cover(problem: Problem, costs: Floats, best: Outcome, stop: Stop) -> Outcome:
     """Improve `best`, whose score is minus its cost. Each node takes or bars its densest pair."""
-    every_pair = np.isin(np.arange(problem.n), problem.elements).repeat(problem.k)
     prices, pruned = costs.ravel(), -np.inf
-    stack = [(Solution(), every_pair, 0.0)]
+    stack = [(Solution(), offered_pairs(problem), 0.0)]
     while stack and stop.seconds_left > 0:
         solution, allowed, bound = stack.pop()
         x, spent = problem.start(solution), costs[solution.elements, solution.types].sum()

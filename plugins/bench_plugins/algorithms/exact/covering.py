@@ -23,7 +23,7 @@ def smallest_cover(problem: Problem, stop: Stop) -> Outcome:
     known = x.solution
     if not x.reaches(problem.threshold):
         unlimited = problem.with_budget(problem.n)
-        if problem.k == 1 and out_of_reach(problem, problem.threshold):
+        if out_of_reach(problem, problem.threshold):
             return Outcome(known, -math.inf, finished=True)
         most = largest(unlimited, replace(stop, ratio=1.0))
         if not at_least(most.score, problem.threshold):

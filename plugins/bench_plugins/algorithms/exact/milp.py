@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from bench_core import LinearForm, Problem, Solution
-from bench_plugins.algorithms.exact.terms import Outcome, Stop, Term, score
+from bench_plugins.algorithms.exact.terms import Outcome, Stop, Term, offered_pairs, score
 from bench_plugins.arrays import Array, Floats, Ints
 
 _Status = highspy.HighsModelStatus
@@ -25,7 +25,7 @@ class Model:
         self.k, self.pairs = problem.k, problem.n * problem.k
         self.highs = highspy.Highs()
         self.set(output_flag=False, threads=1, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-9)
-        x = self._columns(np.isin(np.arange(problem.n), problem.elements).repeat(self.k))
+        x = self._columns(offered_pairs(problem))
         self.highs.changeColsIntegrality(len(x), x, np.ones(len(x), dtype=np.uint8))
         if self.k > 1:
             one_type = sparse.kron(sparse.eye_array(problem.n), np.ones((1, self.k)))
@@ -103,10 +103,8 @@ class Model:
                 relaxed = False
             elif attained > -math.inf:
                 break
-            else:
-                self._exclude(
-                    point
-                )  # It meets a floor or a limit only within the solver's tolerance.
+            else:  # It meets a floor or a limit only within the solver's tolerance.
+                self._exclude(point)
         best.bound, best.finished = max(best.bound, best.score), True
 
     def _run(self, relaxed: bool, seconds: float) -> tuple[Any, float, Floats | None]:

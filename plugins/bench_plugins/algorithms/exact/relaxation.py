@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from bench_core import LinearForm, Problem, Solution
+from bench_plugins.algorithms.exact.terms import offered_pairs
 from bench_plugins.arrays import Floats
 
 _MOST_PREFIXES, _MOST_ENTRIES = 32, 2_000_000
@@ -50,8 +51,7 @@ def by_gains(problem: Problem, path: Solution) -> LinearForm:
 def relaxed(problem: Problem, form: LinearForm, prices: Floats | None, seconds: float) -> float:
     """The most that the form reaches, or with `prices` minus the least that a cover costs."""
     pairs, deadline = problem.n * problem.k, time.monotonic() + seconds
-    present = np.isin(range(problem.n), problem.elements).repeat(problem.k)
-    upper = np.append(present.astype(float), form.upper)
+    upper = np.append(offered_pairs(problem).astype(float), form.upper)
     blocks = [*_limits(problem), (form.rows, form.limits)]
     profits = form.weights
     if prices is not None:

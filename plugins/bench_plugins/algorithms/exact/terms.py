@@ -5,8 +5,16 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from bench_core import Problem, Solution, at_least
 from bench_plugins.algorithms.conditions import lacks
+from bench_plugins.arrays import Bools
+
+
+def offered_pairs(problem: Problem) -> Bools:
+    """For each pair, in the order element · k + type, whether its element is in the problem."""
+    return np.isin(np.arange(problem.n), problem.elements).repeat(problem.k)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bench_core import Algorithm, Guarantee, Oracle, Problem, Solution
-from bench_plugins.algorithms.conditions import band, lacks, matroids
+from bench_plugins.algorithms.conditions import band, lacks, losses_are_real, matroids
 
 
 def fill(problem: Problem, lazy: bool = False, start: Solution | None = None) -> Solution:
@@ -15,7 +15,7 @@ def fill(problem: Problem, lazy: bool = False, start: Solution | None = None) ->
     """
     x = problem.start(start or ())
     best = x.lazy_best if lazy else x.best
-    refuses_losses = not problem.monotone and problem.noise is None
+    refuses_losses = losses_are_real(problem)
     while (pick := best()) and not (refuses_losses and pick.gain < 0):
         x.add(pick)
     return completed(problem, x)

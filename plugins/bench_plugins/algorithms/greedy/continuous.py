@@ -2,7 +2,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from bench_core import Algorithm, InputError, Problem, Solution
-from bench_plugins.algorithms.conditions import needs_monotone_set_function
+from bench_plugins.algorithms.conditions import needs_monotone_set_function, needs_one_matroid
 from bench_plugins.arrays import Floats, Ints
 
 
@@ -27,9 +27,7 @@ class ContinuousGreedy(Algorithm):
     """Random sets per step. Each costs up to n queries."""
 
     def declines(self, problem: Problem) -> str | None:
-        if not problem.matroid:
-            return "needs a matroid, or a limit on the total size"
-        return needs_monotone_set_function(problem)
+        return needs_one_matroid(problem) or needs_monotone_set_function(problem)
 
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
         anywhere, counts = problem.unconstrained(), np.zeros(problem.n, dtype=np.int64)

@@ -4,10 +4,9 @@ import numpy as np
 from pydantic import PositiveInt
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
-from bench_plugins.algorithms.conditions import matroids
+from bench_plugins.algorithms.conditions import matroids, needs_matroids, needs_set_function
 from bench_plugins.algorithms.greedy import fill, greedy_guarantee
 from bench_plugins.algorithms.greedy.double_greedy import DoubleGreedy
-from bench_plugins.algorithms.greedy.sample_greedy import needs_matroids
 
 
 class RepeatedGreedy(Algorithm):
@@ -27,7 +26,7 @@ class RepeatedGreedy(Algorithm):
     """r. Default: 1 if monotone, and otherwise ⌊1 + √(2(p + 1)/3)⌋."""
 
     def declines(self, problem: Problem) -> str | None:
-        return needs_matroids(problem)
+        return needs_matroids(problem) or needs_set_function(problem)
 
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
         left, best, best_value = problem.elements, Solution(), 0.0

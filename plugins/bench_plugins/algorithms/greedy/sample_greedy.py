@@ -1,14 +1,8 @@
 import numpy as np
 
-from bench_core import Algorithm, Guarantee, LowerBounded, Problem, Solution
-from bench_plugins.algorithms.conditions import matroids, needs_set_function
+from bench_core import Algorithm, Guarantee, Problem, Solution
+from bench_plugins.algorithms.conditions import matroids, needs_matroids, needs_set_function
 from bench_plugins.algorithms.greedy import fill
-
-
-def needs_matroids(problem: Problem) -> str | None:
-    if isinstance(problem.constraint, LowerBounded) or matroids(problem) is None:
-        return "needs one or more matroids, and no lower bounds"
-    return needs_set_function(problem)
 
 
 class SampleGreedy(Algorithm):
@@ -23,7 +17,7 @@ class SampleGreedy(Algorithm):
     citation = "Feldman, Harshaw and Karbasi (2017)"
 
     def declines(self, problem: Problem) -> str | None:
-        return needs_matroids(problem)
+        return needs_matroids(problem) or needs_set_function(problem)
 
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
         elements, p = problem.elements, matroids(problem) or 1

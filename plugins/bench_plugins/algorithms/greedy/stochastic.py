@@ -3,7 +3,7 @@ import math
 import numpy as np
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
-from bench_plugins.algorithms.conditions import Share, needs_size_limit, sample
+from bench_plugins.algorithms.conditions import Share, losses_are_real, needs_size_limit, sample
 
 
 class StochasticGreedy(Algorithm):
@@ -31,7 +31,7 @@ class StochasticGreedy(Algorithm):
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
         x = problem.start()
         while not x.full and (pick := x.best(sample(x, self._size(problem, x.solution), rng))):
-            if pick.gain < 0 and not problem.monotone and problem.noise is None:
+            if pick.gain < 0 and losses_are_real(problem):
                 break
             x.add(pick)
         return x.solution

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bench_core import Guarantee, Oracle, Problem
+from bench_plugins.algorithms.conditions import losses_are_real
 from bench_plugins.constraints.knapsack import Knapsack
 
 
@@ -25,7 +26,7 @@ def ratios(problem: Problem, monotone: float, otherwise: float) -> Guarantee | N
 def fill_by_density(problem: Problem, x: Oracle) -> Oracle:
     """Add the densest pair until none fits. As in greedy, only a real loss is refused."""
     costs = problem.constraint.pair_costs
-    refuses_losses = not problem.monotone and problem.noise is None
+    refuses_losses = losses_are_real(problem)
     while (pick := x.densest(costs)) and not (refuses_losses and pick.gain < 0):
         x.add(pick)
     return x

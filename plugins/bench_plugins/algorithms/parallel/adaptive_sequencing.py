@@ -3,7 +3,11 @@ import math
 import numpy as np
 
 from bench_core import Algorithm, Guarantee, Oracle, Problem, Solution, check_array_size
-from bench_plugins.algorithms.conditions import Share, needs_monotone_set_function
+from bench_plugins.algorithms.conditions import (
+    Share,
+    needs_monotone_set_function,
+    needs_one_matroid,
+)
 from bench_plugins.arrays import Ints
 
 
@@ -32,9 +36,7 @@ class AdaptiveSequencing(Algorithm):
     """The share by which X shrinks in a round, and by which the threshold falls once X is empty."""
 
     def declines(self, problem: Problem) -> str | None:
-        if not problem.matroid:
-            return "needs a matroid, or a limit on the total size"
-        return needs_monotone_set_function(problem)
+        return needs_one_matroid(problem) or needs_monotone_set_function(problem)
 
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
         x, elements, keep = problem.start(), problem.elements, 1 - self.epsilon

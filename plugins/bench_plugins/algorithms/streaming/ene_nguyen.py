@@ -4,6 +4,7 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
+from bench_plugins.algorithms.conditions import needs_monotone
 from bench_plugins.arrays import Ints
 
 
@@ -28,7 +29,7 @@ class EneNguyen(Algorithm):
     def declines(self, problem: Problem) -> str | None:
         if len(problem.quotas or ()) != problem.k:
             return "needs a budget for each type, and no other limit"
-        return None if problem.monotone else "needs a monotone objective"
+        return needs_monotone(problem)
 
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
         budgets = _budgets(problem)

@@ -10,7 +10,8 @@ from bench_core import Oracle, Problem
 class Guess:
     threshold: float
     x: Oracle
-    copy: int = 0
+    variant: int = 0
+    """Which of its threshold's solutions this is."""
     value: float = 0.0
     """The sum of the gains taken, which spares a query."""
 
@@ -18,8 +19,8 @@ class Guess:
 class Guesses:
     """Solutions below the grid are dropped, but the best of all stays held."""
 
-    def __init__(self, problem: Problem, ratio: float, copies: int = 1) -> None:
-        self.problem, self.ratio, self.copies = problem, ratio, copies
+    def __init__(self, problem: Problem, ratio: float, variants: int = 1) -> None:
+        self.problem, self.ratio, self.variants = problem, ratio, variants
         self.best = Guess(0.0, problem.start())
         self._live: dict[int, list[Guess]] = {}
         self._ends = 0.0, 0.0
@@ -35,7 +36,7 @@ class Guesses:
         return [guess for guesses in self._live.values() for guess in guesses if not guess.x.full]
 
     def _new(self, power: int) -> list[Guess]:
-        return [Guess(self.ratio**power, self.problem.start(), copy) for copy in range(self.copies)]
+        return [Guess(self.ratio**power, self.problem.start(), i) for i in range(self.variants)]
 
     def add(self, guess: Guess, element: int, type_: int, gain: float) -> None:
         guess.x.add(element, type_)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
-from bench_plugins.algorithms.conditions import band
+from bench_plugins.algorithms.conditions import band, needs_total_size
 from bench_plugins.algorithms.greedy.unconstrained import by_powers
 from bench_plugins.algorithms.streaming.guesses import Guesses
 
@@ -20,8 +20,8 @@ class NoisyStream(Algorithm):
     """Thresholds are the powers of 1 + γ."""
 
     def declines(self, problem: Problem) -> str | None:
-        if problem.budget is None:
-            return "needs a limit on the total size, and no other"
+        if reason := needs_total_size(problem):
+            return reason
         return "needs an ε below 1" if self._error(problem) == 1 else None
 
     def _error(self, problem: Problem) -> float:
@@ -94,7 +94,7 @@ class RStream(NoisyStream):
             if pick := empty.best([element]):
                 single = max(single, pick.gain)
             for guess in guesses.between(self._lowest(problem, single), reach * single):
-                gains, e = guess.x.gains([element])[0], errors[guess.copy]
+                gains, e = guess.x.gains([element])[0], errors[guess.variant]
                 hoped = (guess.value + gains) / (1 - e) - guess.value / (1 + e)
                 if len(passed := (hoped >= guess.threshold).nonzero()[0]):
                     type_ = rng.choice(passed, p=by_powers(hoped[passed]))

@@ -2,7 +2,7 @@ import numpy as np
 from pydantic import Field
 
 from bench_core import Algorithm, Guarantee, Problem, Solution
-from bench_plugins.algorithms.conditions import needs_monotone_set_function, needs_size_limit
+from bench_plugins.algorithms.conditions import needs_monotone, needs_size_limit
 from bench_plugins.algorithms.streaming.guesses import Guess, Guesses
 
 
@@ -24,7 +24,7 @@ class Sieve(Algorithm):
     """The guesses of neighbouring sets differ by the factor 1 + ε."""
 
     def declines(self, problem: Problem) -> str | None:
-        return needs_size_limit(problem) or needs_monotone_set_function(problem)
+        return needs_size_limit(problem) or needs_monotone(problem)
 
     def solve(self, problem: Problem, rng: np.random.Generator) -> Solution:
         stream, budget, single = problem.stream(), problem.max_size, 0.0
