@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from bench_core import Dataset, Graph, Readings, Similarities, Tags, check_array_size
 from bench_plugins.arrays import Array
-from bench_plugins.readers.graphs import Chance, Rule, spread_probabilities
+from bench_plugins.readers.probabilities import Chance, Rule, spread_probabilities
 
 
 class Generated(Dataset):

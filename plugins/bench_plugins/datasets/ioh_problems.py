@@ -12,7 +12,7 @@ from bench_core import Arcs, Constraint, Dataset, Graph, InputError, Objective, 
 from bench_plugins.constraints.knapsack import Knapsack
 from bench_plugins.constraints.sizes import TotalSize
 from bench_plugins.constraints.unconstrained import Unconstrained
-from bench_plugins.readers.graphs import cascading
+from bench_plugins.readers.probabilities import with_probabilities
 
 # The later problems of each family have chance constraints.
 _FAMILIES = {
@@ -52,7 +52,9 @@ class Ioh(Dataset):
         ids = [str(node + 1) for node in range(nodes.max() + 1)]
         numbers = np.loadtxt(chances)[:, None] if chances.is_file() else np.empty((len(nodes.T), 0))
         graph = Arcs(ids, nodes, numbers, bool(directed)).merged().graph(k)
-        return cascading(graph, k) if graph.weights is None else replace(graph, weights=None)
+        if graph.weights is None:
+            return with_probabilities(graph, "weighted-cascade", k)
+        return replace(graph, weights=None)
 
     def budget(self) -> Constraint:
         """A size limit if every node costs 1, and otherwise a knapsack. A cut has neither."""

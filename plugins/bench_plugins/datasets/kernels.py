@@ -10,7 +10,7 @@ from scipy import sparse
 
 from bench_core import InputError, check_array_size
 from bench_plugins.arrays import Array, Floats
-from bench_plugins.readers.numbers import Numbers
+from bench_plugins.readers.numbers import Numbers, as_dense
 
 Metric = Literal["cosine", "correlation", "euclidean", "rbf", "dot", "precomputed"]
 Negative = Literal["clip", "shift", "square"]
@@ -32,7 +32,7 @@ class Kernel:
         """Elements × clients, who are the elements again unless they are given."""
         if self.metric == "precomputed":
             check_array_size("the similarity matrix", *self.rows.matrix.shape)
-            return self._signed(_dense(self.rows.matrix).astype(float))
+            return self._signed(as_dense(self.rows.matrix).astype(float))
         points = self._points
         others = points if clients is None else self._placed(clients)
         try:
@@ -62,7 +62,7 @@ class Kernel:
         if self._by_distance and width <= _MOST_TREE_DIMENSIONS:
             from scipy.spatial import KDTree
 
-            tree = KDTree(_dense(self._points))
+            tree = KDTree(as_dense(self._points))
             for rows in _slices(n, count):
                 distances, found = tree.query(tree.data[rows], range(1, count + 1))
                 yield rows, found, self._of_squares(distances**2)
@@ -77,7 +77,7 @@ class Kernel:
             return
         columns = self.rows.matrix.T
         for rows in _slices(*columns.shape):
-            yield rows, self._signed(_dense(columns[rows]).astype(float))
+            yield rows, self._signed(as_dense(columns[rows]).astype(float))
 
     def _blocks(self, points: Any, others: Any) -> Iterator[tuple[slice, Floats]]:
         if self._by_distance:
@@ -112,13 +112,13 @@ class Kernel:
         if self._by_distance:  # Far from the origin, products would lose the distances' digits.
             if sparse.issparse(self.rows.matrix):
                 return points
-            return _dense(points) - self.rows.matrix.mean(axis=0, dtype=float)
+            return as_dense(points) - self.rows.matrix.mean(axis=0, dtype=float)
         if self.metric == "dot":
             return points
         cure = "drop it, or choose another `metric`"
         if self.metric == "correlation":
             check_array_size("the centred features", *points.shape)
-            points = _dense(points)
+            points = as_dense(points)
             _refuse(
                 rows, np.ptp(points, axis=1) == 0, f"is constant, so has no correlation; {cure}"
             )
@@ -160,7 +160,7 @@ def _slices(rows: int, width: int) -> Iterator[slice]:
 def _products(points: Any, others: Any) -> Iterator[tuple[slice, Floats]]:
     columns = others.T.tocsr() if sparse.issparse(others) else others.T
     for rows in _slices(points.shape[0], others.shape[0]):
-        yield rows, _dense(points[rows] @ columns)
+        yield rows, as_dense(points[rows] @ columns)
 
 
 def _squares(points: Any, others: Any) -> Iterator[tuple[slice, Floats]]:
@@ -181,10 +181,6 @@ def _longest(points: Any, others: Any) -> float:
 def _lengths(points: Any) -> Floats:
     """Squared."""
     return (points * points).sum(axis=1)
-
-
-def _dense(matrix: Any) -> Array:
-    return matrix.toarray() if sparse.issparse(matrix) else matrix
 
 
 def _refuse(rows: Numbers, faulty: Array, fault: str) -> None:

@@ -2,7 +2,9 @@ import contextlib
 import io
 from pathlib import Path
 
+import numpy as np
 from pydantic import Field
+from scipy import sparse
 
 from bench_core import Dataset, Download, InputError, Similarities, Source, cached, check_array_size
 from bench_plugins.arrays import Floats
@@ -54,9 +56,7 @@ class MovieLens(Dataset):
 
 def _factorize(path: Path, dimension: int, seed: int) -> Floats:
     """A row per movie: its id, its number of ratings, and its features."""
-    import numpy as np
     import pandas as pd
-    from scipy import sparse
     from sklearn.decomposition import NMF
 
     source = Source(path, member="ratings.csv")

@@ -1,14 +1,13 @@
 """Public graphs."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
 from pydantic import Field
 
 from bench_core import Dataset, Download, File, Graph
-from bench_plugins.readers.graphs import Chance, EdgeList, Rule, spread_probabilities
+from bench_plugins.readers.graphs import EdgeList
+from bench_plugins.readers.probabilities import Chance, Rule, with_probabilities
 
 _DIGG = (
     "https://raw.githubusercontent.com/55199789/approx_kSubmodular/"
@@ -16,11 +15,6 @@ _DIGG = (
 )
 _DIGG_GRAPH, _DIGG_PROBABILITIES = "digg_graph_100.tsv", "digg_prob_100_1000_pow10.tsv"
 _SNAP = "https://snap.stanford.edu/data/"
-
-
-def _with_probabilities(graph: Graph, rule: str | float | Path, k: int, seed: int) -> Graph:
-    chances = spread_probabilities(rule, graph.targets, k, np.random.default_rng(seed))
-    return replace(graph, probabilities=chances)
 
 
 class Digg(Dataset):
@@ -52,7 +46,7 @@ class Digg(Dataset):
         rule: str | float | Path = self.probabilities
         if rule == "published":
             rule = self.file(_DIGG_PROBABILITIES)
-        return _with_probabilities(graph, rule, k, self.seed)
+        return with_probabilities(graph, rule, k, self.seed)
 
     def stand_in(self) -> str | None:
         if self.probabilities == "published":
@@ -74,7 +68,7 @@ class Snap(Dataset):
 
     def load(self, k: int) -> Graph:
         graph = EdgeList(path=self.file(self.needs()[0]), directed=False).load(1)
-        return _with_probabilities(graph, self.probabilities, k, self.seed)
+        return with_probabilities(graph, self.probabilities, k, self.seed)
 
 
 class Facebook(Snap):

@@ -2,7 +2,7 @@ from importlib import import_module
 from typing import Literal
 
 from bench_core import Arcs, Dataset, Graph
-from bench_plugins.readers.graphs import cascading
+from bench_plugins.readers.probabilities import with_probabilities
 
 _MAKERS = {
     "karate": "karate_club_graph",
@@ -26,4 +26,4 @@ class Networkx(Dataset):
 
     def load(self, k: int) -> Graph:
         network = getattr(import_module("networkx"), _MAKERS[self.graph])()
-        return cascading(Arcs.of(network).merged().graph(k), k)
+        return with_probabilities(Arcs.of(network).merged().graph(k), "weighted-cascade", k)

@@ -9,7 +9,7 @@ from bench_core import Dataset, InputError
 from bench_plugins.arrays import Floats, shared
 from bench_plugins.datasets.features import Points
 from bench_plugins.objectives.facility_location import FacilityLocation, as_served
-from bench_plugins.readers.numbers import numbers_of
+from bench_plugins.readers.numbers import as_dense, numbers_of
 
 
 class QueryFacilityLocation(FacilityLocation):
@@ -50,7 +50,7 @@ class QueryFacilityLocation(FacilityLocation):
             raise InputError(f"elements must be from 0 to {clients - 1}")
         else:
             matrix = self.loaded.matrix[:, self.elements]
-        return shared((matrix.toarray() if sparse.issparse(matrix) else matrix).astype(float))
+        return shared(as_dense(matrix).astype(float))
 
     def _read_queries(self, queries: Dataset, n: int) -> Any:
         rows = numbers_of(queries)

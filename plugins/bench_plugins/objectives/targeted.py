@@ -21,6 +21,7 @@ from bench_core import (
 )
 from bench_plugins.arrays import Floats, Ints, shared
 from bench_plugins.objectives.modular import Weights
+from bench_plugins.readers.numbers import as_dense
 
 
 class Targeted(Objective):
@@ -101,7 +102,7 @@ class Matching(Targeted):
             data if isinstance(data, Similarities) else self.data.read(Similarities, 1)
         ).matrix
         columns = matrix[:, self.checked_target(matrix.shape[1])].astype(float)
-        return shared(columns.toarray() if sparse.issparse(columns) else columns)
+        return shared(as_dense(columns))
 
     @property
     def n(self) -> int:

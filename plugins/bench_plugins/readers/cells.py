@@ -64,7 +64,7 @@ def whole_numbers(cells: Sequence[str]) -> list[int]:
     return list(map(int, cells)) if all(c.isdecimal() and len(c) < 30 for c in cells) else []
 
 
-class Numbers:
+class Converter:
     """Converts one table's cells, part by part, holding all parts to one decimal mark."""
 
     def __init__(self, source: Source, mark: str | None) -> None:

@@ -1,14 +1,13 @@
-"""Readers of graphs, and the spreading probabilities that any graph can be given."""
+"""Readers of graphs."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field, PositiveInt
 
 from bench_core import Arcs, File, Graph, InputError, Source, Tags, cached, check_array_size
-from bench_plugins.arrays import Floats, Ints
 from bench_plugins.readers.body import read_body, read_edges
 from bench_plugins.readers.cells import whole_numbers
 from bench_plugins.readers.file_plugins import AnyFormat, OneTextFile
@@ -16,38 +15,16 @@ from bench_plugins.readers.formats import read_content
 from bench_plugins.readers.formats.content import Grid, counting_ids
 from bench_plugins.readers.layout import Layout
 from bench_plugins.readers.layout.edges import edge_layout
-from bench_plugins.readers.matrices import parse_grid, read_grid, refuse_any
+from bench_plugins.readers.matrices import read_grid, refuse_any
 from bench_plugins.readers.options import Options
+from bench_plugins.readers.probabilities import (
+    Chance,
+    spread_probabilities,  # noqa: F401  Users import it from here.
+    with_probabilities,
+)
 from bench_plugins.readers.tables import Table
 
-Rule = Literal["uniform", "weighted-cascade", "random-shares"]
-Chance = Annotated[float, Field(ge=0, le=1)]
 Repeated = Literal["once", "first", "sum", "max"]
-
-
-def spread_probabilities(
-    rule: str | float | Path, targets: Ints, k: int, rng: np.random.Generator
-) -> Floats:
-    """A row per arc, a column per topic."""
-    if isinstance(rule, Path):
-        chances = cached(_parse_probabilities, rule)
-        if len(chances) != len(targets):
-            raise InputError(f"{rule} has {len(chances)} rows for {len(targets)} arcs")
-        return chances
-    check_array_size("the probabilities", len(targets), k)
-    if rule == "random-shares":
-        draws = rng.uniform(0, 0.01, (k, len(targets)))
-        return np.array([row / np.bincount(targets, row)[targets] for row in draws]).T
-    if rule == "uniform":  # Drawn topic by topic, so that a larger k extends the same data.
-        return rng.uniform(0, 0.01, (k, len(targets))).T
-    column = 1 / np.bincount(targets)[targets] if rule == "weighted-cascade" else np.float64(rule)
-    return np.broadcast_to(column, (k, len(targets))).T
-
-
-def cascading(graph: Graph, k: int) -> Graph:
-    """The graph with the probabilities of the weighted cascade, 1 / in-degree."""
-    chances = spread_probabilities("weighted-cascade", graph.targets, k, np.random.default_rng(0))
-    return replace(graph, probabilities=chances)
 
 
 class EdgeList(AnyFormat, OneTextFile):
@@ -82,8 +59,7 @@ class EdgeList(AnyFormat, OneTextFile):
         if self.probabilities is None and graph.weights is not None:
             return graph
         rule = "weighted-cascade" if self.probabilities is None else self.probabilities
-        chances = spread_probabilities(rule, graph.targets, k, np.random.default_rng(self.seed))
-        return replace(graph, probabilities=chances)
+        return with_probabilities(graph, rule, k, self.seed)
 
 
 class Gset(OneTextFile):
@@ -167,12 +143,3 @@ def _parse_gset(path: Path, options: Options) -> Arcs:
     table.skip([top], "counts")
     arcs = Arcs(ids, ends.T.astype(np.int64) - 1, body.numbers[:, 2:], False, body.lines)
     return _reported(source, arcs, "once")
-
-
-def _parse_probabilities(path: Path) -> Floats:
-    source = Source(path)
-    grid = parse_grid(source, Options(wants="matrix", labels=False), dense=True)
-    outside = ~((grid.values >= 0) & (grid.values <= 1))
-    refuse_any(source, grid.lines, outside, "a probability must be between 0 and 1")
-    source.report(arc=len(grid.values), topic=grid.values.shape[1])
-    return grid.values

@@ -61,6 +61,10 @@ class Numbers:
         self.refuse(f"{self.row(row)} has {found} in column {column}, which must {must}")
 
 
+def as_dense(matrix: Any) -> Array:
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
 class HoldsNumbers(Dataset):
     """A data set whose own numbers are not what it loads as similarities."""
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from bench_core import Source, cached
 from bench_plugins.arrays import Floats
-from bench_plugins.readers.cells import MISSING, Numbers, Row, cleaned, is_number
+from bench_plugins.readers.cells import MISSING, Converter, Row, cleaned, is_number
 from bench_plugins.readers.delimiters import detect_delimiter
 from bench_plugins.readers.options import Options
 
@@ -33,7 +33,7 @@ class Table:
     def __init__(self, source: Source, options: Options, text: Sequence[str] | None = None) -> None:
         """`text`, in pieces of whole lines, stands in for a file that is not text."""
         self.source, self.options, self._text = source, options, text
-        self.converter = Numbers(source, options.decimal)
+        self.converter = Converter(source, options.decimal)
         self.hashtags: dict[int, str] = {}
         """The lines that begin like `#sea`, which may be data or comments."""
         self.hashtag_rule: tuple[int, Collection[int]] = (0, ())

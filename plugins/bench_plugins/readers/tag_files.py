@@ -15,7 +15,7 @@ from bench_plugins.readers.matrices import as_grid
 from bench_plugins.readers.options import Options
 from bench_plugins.readers.tables import Table
 
-tags_from = Tags.from_lists
+tags_from = Tags.from_lists  # Users import it from here.
 
 
 class TagList(AnyFormat, OneTextFile):

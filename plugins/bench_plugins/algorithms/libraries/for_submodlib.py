@@ -9,7 +9,6 @@ from scipy import sparse
 
 from bench_core import Objective
 from bench_plugins.algorithms.libraries import is_symmetric
-from bench_plugins.arrays import Array
 from bench_plugins.objectives.coverage import Coverage
 from bench_plugins.objectives.facility_location import FacilityLocation
 from bench_plugins.objectives.feature_based import FeatureBased
@@ -19,6 +18,7 @@ from bench_plugins.objectives.log_determinant import LogDeterminant
 from bench_plugins.objectives.probabilistic_coverage import ProbabilisticCoverage
 from bench_plugins.objectives.query_facility_location import QueryFacilityLocation
 from bench_plugins.objectives.similarity_cut import SimilarityCut
+from bench_plugins.readers.numbers import as_dense
 
 # Its sparse mode is several times slower, so it is used only where a dense matrix would not fit.
 MOST_DENSE_ENTRIES = 20_000**2
@@ -62,7 +62,7 @@ def function_of(objective: Any) -> Any:
                 n, _sets(matrix), len(worth), covered, worth.tolist()
             )
         case ProbabilisticCoverage(matrix=matrix):
-            chances, weights = _dense(matrix).tolist(), objective.worth.tolist()
+            chances, weights = as_dense(matrix).tolist(), objective.worth.tolist()
             return submodlib.ProbabilisticSetCoverFunction(n, chances, len(weights), weights)
         case GraphCut():
             return _cut(objective.adjacency, 1.0)
@@ -76,7 +76,7 @@ def function_of(objective: Any) -> Any:
         case QueryFacilityLocation():
             return _focused(objective)
         case Given(objective=FacilityLocation(matrix=matrix)):
-            kernel = _dense(matrix).T
+            kernel = as_dense(matrix).T
             private = kernel[:, objective.initial.elements]
             return submodlib.FacilityLocationConditionalGainFunction(
                 n, private.shape[1], kernel, private
@@ -84,7 +84,7 @@ def function_of(objective: Any) -> Any:
     if _too_large(objective.matrix):
         kernel = sparse.csr_matrix(objective.matrix.T)
         return submodlib.FacilityLocationFunction(n, "sparse", sijs=kernel, num_neighbors=1)
-    kernel = _dense(objective.matrix).T.copy()  # It would misread a transposed view.
+    kernel = as_dense(objective.matrix).T.copy()  # It would misread a transposed view.
     return submodlib.FacilityLocationFunction(n, "dense", len(kernel) != n, len(kernel), kernel)
 
 
@@ -99,7 +99,7 @@ def _cut(matrix: Any, redundancy: float) -> Any:
     if _too_large(matrix):
         graph = sparse.csr_matrix(matrix)
         return GraphCutFunction(n, "sparse", redundancy, ggsijs=graph, num_neighbors=1)
-    return GraphCutFunction(n, "dense", redundancy, False, ggsijs=_dense(matrix))
+    return GraphCutFunction(n, "dense", redundancy, False, ggsijs=as_dense(matrix))
 
 
 def _focused(objective: QueryFacilityLocation) -> Any:
@@ -111,7 +111,7 @@ def _focused(objective: QueryFacilityLocation) -> Any:
             n, count, queries, queryDiversityEta=eta
         )
     return submodlib.FacilityLocationMutualInformationFunction(
-        n, count, _dense(objective.loaded.matrix).T, queries, magnificationEta=eta
+        n, count, as_dense(objective.loaded.matrix).T, queries, magnificationEta=eta
     )
 
 
@@ -134,7 +134,3 @@ def _too_large(matrix: Any) -> str | None:
     if sparse.issparse(matrix) and math.prod(matrix.shape) > MOST_DENSE_ENTRIES:
         return f"needs this matrix dense, and gets at most {MOST_DENSE_ENTRIES:,} entries"
     return None
-
-
-def _dense(matrix: Any) -> Array:
-    return matrix.toarray() if sparse.issparse(matrix) else matrix
