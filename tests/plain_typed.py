@@ -230,7 +230,7 @@ def ponss(p, a, rng):
 
 @twin("confident-threshold", {"alpha": 0.5})
 def confident_threshold(p, a, rng):
-    """Where readings cannot differ. `test_noise_robust` has the sampling."""
+    """Where readings cannot differ. `test_typed_algorithms` has the sampling."""
     x = Growing(p)
     if x.full:
         return ()

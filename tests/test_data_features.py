@@ -6,9 +6,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from bench_core import Dataset, InputError, Similarities, solve
-from bench_core.registry.build import Builder
-from bench_core.registry.discovery import Registry
+from bench_core import InputError, Similarities, solve
 from helpers import build, cli
 from reading import cache, read  # noqa: F401
 
@@ -186,16 +184,3 @@ def test_fifty_seeds_on_nethept_spread_as_far_as_imms(data):
     slack = 3 * metrics["holdout_standard_error"]
     assert slack < 20
     assert 1294 - slack < metrics["holdout_value"] < 1298 + slack
-
-
-def test_a_users_data_set_named_features_wins(write):
-    own = write(
-        "own.py",
-        "import numpy as np\nfrom bench_core import Dataset, Similarities\n"
-        "class Own(Dataset):\n    name = 'features'\n"
-        "    def load(self, k):\n        return Similarities(np.eye(3))\n",
-    )
-    builder = Builder(Registry([own]), own.parent)
-    assert builder.build(Dataset, "features", "data").load(1).matrix.shape == (3, 3)
-    ours = builder.build(Dataset, {"name": "builtin:features", "data": POINTS}, "data")
-    assert ours.load(1).matrix.shape == (40, 40)

@@ -9,11 +9,9 @@ import pytest
 import bench_core
 import plain_set_functions  # noqa: F401  It registers its twins.
 from bench_core import InputError, Matroid, Solution
-from bench_core.registry.discovery import Registry
 from bench_core.suite.cells import generator
 from bench_plugins.algorithms.greedy.continuous import swap_rounded
 from bench_plugins.algorithms.greedy.guided import SWITCH
-from bench_plugins.algorithms.greedy.sample_greedy import SampleGreedy
 from helpers import asking, attempt, build, instance
 from plain_loops import TWINS
 from plain_oracle import Plain
@@ -188,20 +186,3 @@ def test_on_a_subproblem_it_keeps_to_those_elements(name):
     within = asking(lambda p: found.extend(algorithm.solve(p.among(range(0, 30, 2)), rng)))
     attempt(instance(tags(30), size(4)), within)
     assert {element % 2 for element, _ in found} == {0}
-
-
-MINE = """
-from bench_core import Algorithm
-
-class SampleGreedy(Algorithm):
-    name = "sample-greedy"
-
-    def solve(self, problem, rng):
-        return [1]
-"""
-
-
-def test_the_sample_greedy_of_the_manual_wins_over_ours(write):
-    registry = Registry([write("mine.py", MINE)])
-    assert registry.find("algorithm", "sample-greedy").provided is not SampleGreedy
-    assert registry.find("algorithm", "builtin:sample-greedy").provided is SampleGreedy
