@@ -12,12 +12,14 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.text import Text
 
 import bench_core
 from bench_core.data.dataset import data_directory
 from bench_core.model.plugin import with_nested
 from bench_core.ranking import contest, tracks
 from bench_core.ranking.contest import Challenger
+from bench_core.ranking.figures import trade_off
 from bench_core.ranking.significance import beats, groups, holm, signed_rank
 from bench_core.ranking.standings import Standings
 from bench_core.registry.build import Builder
@@ -141,6 +143,20 @@ def test_the_smaller_cover_has_the_larger_share():
         ("one", "a", "ok", True, 20, 1), ("one", "b", "ok", True, 10, 1), goal="cover"
     )
     assert one.figures.share.to_dict() == {"b": 1, "a": 0.5}
+
+
+def test_no_label_of_the_pareto_figure_covers_another_or_a_point():
+    crowd = np.random.default_rng(0).normal([8, 500], [0.12, 40], size=(18, 2)).tolist()
+    points = enumerate([*crowd, crowd[0], (4, 20), (9.5, 9000)])
+    one = standings_of(*(("one", f"a{i}", "ok", True, *point) for i, point in points))
+    (axes,) = trade_off(one).axes
+    axes.figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(label) for label in axes.texts]  # Without their leaders.
+    spots = axes.transData.transform(one.figures[["queries", "share"]].to_numpy())
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+    assert not any(box.count_contains(spots) for box in boxes)
+    named = [int(place) for label in axes.texts for place in label.get_text().split(", ")]
+    assert sorted(named) == list(range(1, 22))
 
 
 MINE = """

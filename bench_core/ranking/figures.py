@@ -4,6 +4,7 @@ import math
 
 from matplotlib.figure import Figure
 
+from bench_core.ranking.labels import MARKER_SIZE, label_points
 from bench_core.ranking.significance import groups
 from bench_core.ranking.standings import Standings
 from bench_core.report.axes import log_if_wide
@@ -23,10 +24,8 @@ def critical_difference(standings: Standings) -> Figure:
     for place, (label, rank) in enumerate(ranks.items()):
         on_left = place < left
         y = first_label + (place if on_left else count - 1 - place)
-        edge, colour = (
-            0.8 if on_left else count + 0.2,
-            _MARKED if label == standings.marked else _PLAIN,
-        )
+        edge = 0.8 if on_left else count + 0.2
+        colour = _MARKED if label == standings.marked else _PLAIN
         axes.plot([rank, rank, edge], [0, y, y], color=colour, linewidth=0.8)
         axes.annotate(
             f"{label}  {rank:.1f}" if on_left else f"{rank:.1f}  {label}",
@@ -54,7 +53,7 @@ def critical_difference(standings: Standings) -> Figure:
 
 
 def trade_off(standings: Standings) -> Figure:
-    """Each algorithm is its place in the table, since names would overlap."""
+    """A point is labelled with its place in the table, since names would not fit."""
     figures = standings.figures.assign(place=range(1, len(standings.figures) + 1))
     figures = figures[(figures.failed == 0) & (figures.queries > 0)]
     figure = Figure(figsize=(8, 4.2 + 0.035 * len(figures)), layout="constrained")
@@ -64,12 +63,12 @@ def trade_off(standings: Standings) -> Figure:
     for label, own in figures.iterrows():
         colour = _MARKED if label == standings.marked else _FRONT if own.front else _PLAIN
         name = f"{own.place} {label}"
-        axes.plot(own.queries, own.share, "o", color=colour, markersize=4, label=name)
-    for point, here in figures.groupby(["queries", "share"]):
-        places = ", ".join(map(str, here.place))
-        axes.annotate(places, point, xytext=(3, -7), textcoords="offset points", size=7)
+        axes.plot(own.queries, own.share, "o", color=colour, markersize=MARKER_SIZE, label=name)
     log_if_wide(axes, "x", figures.queries, 10)
     axes.set(xlabel="Mean queries", ylabel="Mean share of the bound")
     if len(figures):
         figure.legend(loc="outside lower center", fontsize=7, ncols=4)
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    label_points(axes, figures[["queries", "share"]].to_numpy(), list(map(str, figures.place)))
     return figure
