@@ -56,7 +56,7 @@ def run(
     is set: cells then run in this process, and the first one to fail raises its own exception.
     """
     from bench_core.results.frame import Results
-    from bench_core.results.summary import undrawable
+    from bench_core.results.summary import warn_of_undrawable
     from bench_core.runner.debug import CellError
     from bench_core.runner.execute import execute
     from bench_core.runner.plan import Plan
@@ -84,8 +84,7 @@ def run(
         write_report(results, folder, png)
     else:
         for experiment in results.experiments:
-            for reason in undrawable(experiment.plot, results.of(experiment)):
-                log.warning(f"experiment '{experiment.name}': {reason}")
+            warn_of_undrawable(experiment, results.of(experiment))
     return results.for_python()
 
 

@@ -204,6 +204,7 @@ def test_rank_from_first_run_to_rerunning_a_weak_instance(
     page = (tmp_path / "results" / "rank-b-mine" / "index.html").read_text()
     assert "&lt;b&gt;mine" in page
     assert "<b>" not in page
+    assert "intervals" not in (tmp_path / "results/rank-b-mine/size.v1.tex").read_text()
     assert all(
         (tmp_path / "results/rank-b-mine" / f).is_file() for f in re.findall('src="(.*?)"', page)
     )

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-import jinja2
-
 from bench_core.history.probe.measures import MEASURES, Measure
 from bench_core.history.repository import Commit
 from bench_core.history.session import Case, Reading
 from bench_core.history.timeline import Step, Timeline
+from bench_core.report.writing import render
 
 _WIDTH, _HEIGHT, _MARGIN = 130, 34, 5
 _MOST_DOTS = 30
@@ -53,13 +52,8 @@ def write_page(timeline: Timeline, steps: list[Step]) -> None:
     by_commit: dict[Commit, list[Step]] = {commit: [] for commit in reversed(commits)}
     for step in steps:
         by_commit[step.commit].append(step)
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        trim_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    text = environment.get_template("page.html").render(
+    text = render(
+        Path(__file__).with_name("templates") / "page.html",
         records=timeline.records,
         steps=by_commit,
         sections=[section for section in sections if section.rows],

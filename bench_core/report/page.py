@@ -6,10 +6,10 @@ import re
 import shutil
 import tempfile
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import jinja2
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
@@ -20,6 +20,7 @@ from bench_core.report.axes import Styles
 from bench_core.report.experiment import MAX_FACETS, about_bars, experiment_figure
 from bench_core.report.style import RC, styles
 from bench_core.report.trade_off import trade_off_figure
+from bench_core.report.writing import render, save_figure
 from bench_core.results.claims import judge_claim
 from bench_core.results.export import booktabs
 from bench_core.results.frame import Results
@@ -33,27 +34,30 @@ from bench_core.results.summary import (
     overview,
     plotted_metrics,
     problems,
-    undrawable,
+    warn_of_undrawable,
 )
 from bench_core.suite.schema import Experiment
 
 log = logging.getLogger("submodbench")
 _MAX_TABLE_ROWS = 2000
 _MAX_TRACEBACKS = 20
+_FIGURES: dict[str, Callable[[Experiment, pd.DataFrame, Styles], Figure | None]] = {
+    "main": experiment_figure,
+    "anytime": anytime_figure,
+    "against": trade_off_figure,
+}
 
 
 @dataclass
 class _Section:
     experiment: Experiment
     stem: str
-    drawn: bool
     caption: str
     means: Table
     problems: Table
     hidden_facets: int
-    anytime: str
-    """The stem of the anytime figure, if there is one."""
-    trade_off: str
+    pictures: dict[str, str]
+    """The file stem of each kind of figure that was drawn."""
     left_out: list[str]
     tracebacks: list[tuple[str, str, str]]
 
@@ -71,15 +75,6 @@ class _Files:
             stem += "_"
         self.taken.add(stem.lower())
         return stem
-
-    def save(self, figure: Figure | None, stem: str) -> bool:
-        if figure is not None:
-            figure.savefig(self.folder / f"{stem}.svg", metadata={"Date": None, "Creator": None})
-            figure.set_layout_engine("none")  # The layout is settled, and is slow to redo.
-            figure.savefig(self.folder / f"{stem}.pdf", metadata={"CreationDate": None})
-            if self.png:
-                figure.savefig(self.folder / f"{stem}.png", dpi=200)
-        return figure is not None
 
 
 def write_report(results: Results, folder: Path, png: bool = False) -> Path:
@@ -110,16 +105,11 @@ def _write(results: Results, files: _Files) -> None:
     for number, names in enumerate(line_ups.values(), 1):
         rows = results.planned[results.planned.experiment.isin(names)]
         stem = files.stem(f"across-{number}")
-        if files.save(comparison_figure(rows, looks), stem):
+        if figure := comparison_figure(rows, looks):
+            save_figure(figure, files.folder, stem, files.png)
             comparisons[stem] = f"{', '.join(names)}. {about_repeats(rows)}"
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.get_template("page.html").render(
+    page = render(
+        Path(__file__).with_name("page.html"),
         results=results,
         counts=results.rows.status.value_counts().to_dict(),
         overview=overview(results),
@@ -128,44 +118,39 @@ def _write(results: Results, files: _Files) -> None:
         stand_ins=results.stand_ins,
         sections=sections,
         png=files.png,
+        max_facets=MAX_FACETS,
         max_rows=_MAX_TABLE_ROWS,
     )
     (files.folder / "index.html").write_text(page, encoding="utf-8")
 
 
 def _section(experiment: Experiment, rows: pd.DataFrame, looks: Styles, files: _Files) -> _Section:
-    for reason in (
-        left_out := undrawable([*experiment.plot, *filter(None, [experiment.against])], rows)
-    ):
-        log.warning(f"experiment '{experiment.name}': {reason}")
     stem, means = files.stem(experiment.name), means_table(experiment, rows)
     (files.folder / f"{stem}.tex").write_text(booktabs(means, experiment.name), encoding="utf-8")
-    drawn = files.save(experiment_figure(experiment, rows, looks), stem)
-    caption = [about_bars(experiment, rows)] * (rows["repeat"].nunique() > 1) + [
-        about_repeats(rows)
-    ]
-    caption += about_scoring(experiment)
-    caption += about_times(rows) if "seconds" in plotted_metrics(experiment, rows) else []
+    pictures = {}
+    for kind, draw in _FIGURES.items():
+        if figure := draw(experiment, rows, looks):
+            pictures[kind] = stem if kind == "main" else files.stem(f"{stem}-{kind}")
+            save_figure(figure, files.folder, pictures[kind], files.png)
     facets = math.prod(map(len, list(experiment.sweep.values())[1:]))
-    hidden, anytime = max(facets - MAX_FACETS, 0), ""
-    if curves := anytime_figure(experiment, rows, looks):
-        files.save(curves, anytime := files.stem(f"{stem}-anytime"))
-    trade_off = ""
-    if drawing := trade_off_figure(experiment, rows, looks):
-        files.save(drawing, trade_off := files.stem(f"{stem}-against"))
     return _Section(
-        experiment,
-        stem,
-        drawn,
-        " ".join(caption),
-        means,
-        problems(rows),
-        hidden,
-        anytime,
-        trade_off,
-        left_out,
-        _tracebacks(rows),
+        experiment=experiment,
+        stem=stem,
+        caption=_caption(experiment, rows),
+        means=means,
+        problems=problems(rows),
+        hidden_facets=max(facets - MAX_FACETS, 0),
+        pictures=pictures,
+        left_out=warn_of_undrawable(experiment, rows),
+        tracebacks=_tracebacks(rows),
     )
+
+
+def _caption(experiment: Experiment, rows: pd.DataFrame) -> str:
+    sentences = [about_bars(experiment, rows)] if rows["repeat"].nunique() > 1 else []
+    sentences += [about_repeats(rows), *about_scoring(experiment)]
+    sentences += about_times(rows) if "seconds" in plotted_metrics(experiment, rows) else []
+    return " ".join(sentences)
 
 
 def _tracebacks(rows: pd.DataFrame) -> list[tuple[str, str, str]]:

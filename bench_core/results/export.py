@@ -92,15 +92,15 @@ def for_latex(text: str) -> str:
     return text.translate(str.maketrans(_LATEX))
 
 
-def booktabs(table: Table, name: str) -> str:
+def booktabs(table: Table, name: str, holds: str = "means with 95% intervals") -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(map(for_latex, cells)) + r" \\"
 
     columns = "l" * table.keys + "r" * (len(table.header) - table.keys)
     return "\n".join(
         [
-            f"% {line([name])[:-3]}: means with 95\\% intervals. Needs the booktabs package.",
-            *(f"% {line([remark])[:-3]}" for remark in table.remarks),
+            f"% {for_latex(f'{name}: {holds}')}. Needs the booktabs package.",
+            *(f"% {for_latex(remark)}" for remark in table.remarks),
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",
             line(table.header),

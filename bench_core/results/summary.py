@@ -1,6 +1,7 @@
 """Tables of means, which the terminal, the page and LaTeX all show."""
 
 import json
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -15,6 +16,7 @@ from bench_core.results.statistics import Estimate, number
 from bench_core.suite.edit import dotted
 from bench_core.suite.schema import Experiment, Spec
 
+log = logging.getLogger("submodbench")
 UNFINISHED = (*FAILED, "skipped", "pending")
 
 
@@ -73,6 +75,14 @@ def undrawable(columns: Sequence[str], rows: pd.DataFrame) -> list[str]:
         else:
             why = "it holds text" if rows[column].notna().any() else "it is empty in every row"
         reasons.append(f"cannot plot '{column}': {why}")
+    return reasons
+
+
+def warn_of_undrawable(experiment: Experiment, rows: pd.DataFrame) -> list[str]:
+    """Log why a column of `plot` or `against` cannot be drawn, and return the reasons."""
+    reasons = undrawable([*experiment.plot, *filter(None, [experiment.against])], rows)
+    for reason in reasons:
+        log.warning(f"experiment '{experiment.name}': {reason}")
     return reasons
 
 

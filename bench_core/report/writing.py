@@ -1,0 +1,30 @@
+"""How every page is rendered, and every figure saved."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def render(template: Path, **values: Any) -> str:
+    """In an `.html` template all values are escaped. Any template may include `page.css`."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([template.parent, Path(__file__).parent]),
+        autoescape=jinja2.select_autoescape(),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(template.name).render(**values)
+
+
+def save_figure(figure: "Figure", folder: Path, stem: str, png: bool = False) -> None:
+    """The files hold no date, so the same results give the same bytes."""
+    figure.savefig(folder / f"{stem}.svg", metadata={"Date": None, "Creator": None})
+    figure.set_layout_engine("none")  # The layout is settled, and is slow to redo.
+    figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
+    if png:
+        figure.savefig(folder / f"{stem}.png", dpi=200)
