@@ -5,11 +5,12 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from bench_core.model.errors import suggest
 from bench_core.results.frame import INSTANCE, Results, point_text, point_value, self_reported
+from bench_core.results.merit import finished_by_all, goal_metrics, is_cover, wins
+from bench_core.results.merit import may_rank as may_rank  # Released under this path.
 from bench_core.results.repeats import about_repeats
 from bench_core.results.result import FAILED
 from bench_core.results.statistics import Estimate, number
@@ -29,30 +30,6 @@ class Table:
     keys: int
     remarks: list[str] = field(default_factory=list)
     """What a reader must know beside the figures."""
-
-
-def is_cover(rows: pd.DataFrame) -> bool:
-    return bool((rows.goal == "cover").any())
-
-
-def goal_columns(rows: pd.DataFrame) -> pd.Series:
-    """Per row, the column that its problem asks to raise or, for a cover, to keep low."""
-    columns = pd.Series("value", rows.index).mask(rows.goal == "cover", "size")
-    return (
-        columns.mask(rows["cover.cost"].notna(), "cover.cost") if "cover.cost" in rows else columns
-    )
-
-
-def goal_metrics(rows: pd.DataFrame) -> list[str]:
-    return list(goal_columns(rows[rows.status == "ok"]).unique())
-
-
-def merit(rows: pd.DataFrame) -> pd.Series:
-    """Per row, its value, or minus its cover's size or cost."""
-    merits, columns = rows.value.astype(float), goal_columns(rows)
-    for column in set(columns) - {"value"}:
-        merits = merits.mask(columns == column, -rows[column].astype(float))
-    return merits
 
 
 def plotted_metrics(experiment: Experiment, rows: pd.DataFrame) -> list[str]:
@@ -159,37 +136,6 @@ def means_table(experiment: Experiment, rows: pd.DataFrame) -> Table:
     return Table(
         header, body, len(keys), [about_repeats(rows), *about_scoring(experiment), *warning]
     )
-
-
-def finished_by_all(rows: pd.DataFrame) -> pd.Series:
-    """The rows of the instances that every label finished, bar labels that finished none."""
-    finished = rows.status == "ok"
-    absent = ~finished.groupby([rows.experiment, rows.label]).transform("any")
-    return finished & (finished | absent).groupby([rows[key] for key in INSTANCE]).transform("all")
-
-
-def may_rank(rows: pd.DataFrame) -> pd.Series:
-    """The solutions that meet the strictest standard that anyone at their sweep point aims for.
-
-    That is plain feasibility, unless all the algorithms there are bicriteria ones.
-    """
-    slack = (rows.relaxation - 1).abs()
-    points, labels = [rows.experiment, rows.point], [rows.experiment, rows.label]
-    strictest = slack <= slack.groupby(points).transform("min") + 1e-12
-    # Where an algorithm that always aims highest did not finish, laxer ones do not move up.
-    always = (strictest | slack.isna()).groupby(labels).transform("all")
-    always &= strictest.groupby(labels).transform("any")
-    vacant = (always & rows.status.isin([*FAILED, "pending"])).groupby(points).transform("any")
-    eligible = rows.feasible | (rows.admissible & strictest & (always | ~vacant))
-    return eligible.fillna(False).astype(bool)
-
-
-def wins(rows: pd.DataFrame) -> pd.Series:
-    """Per label, the sweep points where its mean is the best of those that may always rank."""
-    groups = [rows.point, rows.label]
-    means = merit(rows).groupby(groups).mean()[may_rank(rows).groupby(groups).all()]
-    best = means.groupby("point").transform("max")
-    return pd.Series(np.isclose(means, best, rtol=1e-9, atol=0), means.index).groupby("label").sum()
 
 
 def overview(results: Results, experiments: Sequence[Experiment] = ()) -> Table:
