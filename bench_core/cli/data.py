@@ -74,8 +74,9 @@ def show(
     from bench_core.data.preview import first_rows
     from bench_core.registry.build import Builder
     from bench_core.registry.discovery import Registry
+    from bench_core.suite.edit import parse_settings
 
-    registry, options = Registry(plugin or ()), _options(settings or [])
+    registry, options = Registry(plugin or ()), parse_settings(settings or ())
     readers = {
         entry.name: entry.provided
         for entry in registry.entries("dataset")
@@ -95,15 +96,6 @@ def show(
         print(f"{path}: {account}")
     header, shown = first_rows(data, rows)
     print_table(header, shown, len(header))
-
-
-def _options(settings: list[str]) -> dict[str, Any]:
-    from bench_core.suite.edit import parse_value
-
-    if bad := [setting for setting in settings if "=" not in setting]:
-        raise InputError(f"--set {bad[0]}: expected KEY=VALUE")
-    pairs = (setting.split("=", 1) for setting in settings)
-    return {key.strip(): parse_value(value) for key, value in pairs}
 
 
 def _likeliest(readers: dict[str, Any], file: Path, options: dict[str, Any]) -> str:

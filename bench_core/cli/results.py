@@ -49,19 +49,13 @@ def run(
     from bench_core.runner.debug import CellError
     from bench_core.runner.execute import execute, outstanding
     from bench_core.runner.plan import Plan
-    from bench_core.suite.edit import parse_value
+    from bench_core.suite.edit import parse_settings, parse_value
 
-    overrides = {}
-    for setting in settings or ():
-        key, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set {setting}: expected KEY=VALUE")
-        overrides[key.strip()] = parse_value(value.strip())
     plan = Plan.make(
         suite,
         data_dir=data_dir,
         only=only or (),
-        overrides=overrides,
+        overrides=parse_settings(settings or ()),
         plugins=plugin or (),
         add_algorithms=[parse_value(spec) for spec in add_algorithm or ()],
     )
@@ -95,7 +89,7 @@ def _examine(error: BaseException) -> None:
         pdb.post_mortem(error.__traceback__)
 
 
-def _conclude(folder: Path, experiments: set[str], png: bool = False) -> int:
+def _conclude(folder: Path, experiments: set[str], png: bool) -> int:
     """Print the summary, write the report, and return the exit code."""
     from bench_core.report.page import write_report
     from bench_core.results.claims import judge_claim

@@ -18,7 +18,7 @@ from bench_core.results.frame import Results
 from bench_core.runner.execute import execute
 from bench_core.runner.plan import Plan
 from bench_core.runner.takers import Problems, installed, refusal
-from bench_core.suite.edit import dotted, parse_value
+from bench_core.suite.edit import parse_value, with_parameters
 
 BOUND = "bound of "
 """Starts the name of the experiment that holds an instance's bound."""
@@ -88,8 +88,7 @@ def _challenger(typed: str, plugin_files: Sequence[Path], builder: Builder) -> C
     if not isinstance(table, dict) or str(table.get("name")).lstrip().startswith("{"):
         raise InputError(f"{typed} is neither an algorithm's name nor a table")
     name = builder.registry.name_of(type(_build(builder, table)))
-    own = ", ".join(f"{key}={value}" for key, value in dotted(table).items() if key != "name")
-    return Challenger(f"{name} ({own})" if own else name, table, typed, plugin_files)
+    return Challenger(with_parameters(name, table), table, typed, plugin_files)
 
 
 def _build(builder: Builder, entry: Any) -> Algorithm:

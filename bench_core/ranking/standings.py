@@ -97,9 +97,9 @@ class Standings:
         own = self.rows[self.rows.label == label]
         outcomes = own.status.where((own.status != "ok") | own.feasible.fillna(False), "infeasible")
         failures = [f"{what} on {n}" for what, n in outcomes.value_counts().items() if what != "ok"]
-        return ["Pareto front"] * bool(self.figures.front[label]) + failures + self._echo(label)
+        return ["Pareto front"] * bool(self.figures.front[label]) + failures + self._twin(label)
 
-    def _echo(self, label: str) -> list[str]:
+    def _twin(self, label: str) -> list[str]:
         """Some algorithms come down to another on a track, and so crowd the ranks."""
         equals = [
             other for other in self.figures.index if self.shares[other].equals(self.shares[label])

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bench_core.model.errors import InputError, require_known
 from bench_core.results.frame import is_parameter
+from bench_core.results.repeats import recorded
 from bench_core.results.statistics import Estimate
 from bench_core.results.summary import has_numbers
 from bench_core.suite.reader import PLUGIN_KEYS
@@ -78,8 +79,8 @@ def as_written(rows: pd.DataFrame, experiment: str) -> dict[str, Any]:
 def point_keys(rows: pd.DataFrame, first: Sequence[str]) -> list[str]:
     """The columns that tell one experiment's points apart: `first`, its sweep's, and any other."""
     swept = as_written(rows, rows.experiment.iloc[0]).get("sweep", ())
-    fresh = "repeat.varies" in rows and rows["repeat.varies"].astype(str).str.contains("instance")
-    redrawn = [c for c in map(str, rows) if c.endswith(".seed")] if pd.Series(fresh).any() else []
+    fresh = recorded(rows).str.contains("instance").any()
+    redrawn = [c for c in map(str, rows) if c.endswith(".seed")] if fresh else []
     keys = list(dict.fromkeys([*first, *(key for key in swept if key in rows)]))
     others = [c for c in map(str, rows) if c in PLUGIN_KEYS or is_parameter(c)]
     for column in sorted(others, key=lambda c: (c.count("."), not c.endswith(".name"))):

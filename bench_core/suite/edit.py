@@ -1,7 +1,7 @@
 """Setting dotted keys, which both sweeps and `--set` do."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bench_core.model.errors import InputError
@@ -58,6 +58,23 @@ def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
             dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
         )
     return flat
+
+
+def with_parameters(name: str, table: Mapping[str, Any]) -> str:
+    """A label such as "threshold-greedy (epsilon=0.3)"."""
+    own = ", ".join(f"{key}={value}" for key, value in dotted(table).items() if key != "name")
+    return f"{name} ({own})" if own else name
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """The keys and values of `--set`."""
+    parsed = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting}: expected KEY=VALUE")
+        parsed[key.strip()] = parse_value(value.strip())
+    return parsed
 
 
 def parse_value(text: str) -> Any:

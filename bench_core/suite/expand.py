@@ -16,7 +16,7 @@ from bench_core.registry.build import Builder, as_table, validated
 from bench_core.registry.discovery import KINDS
 from bench_core.registry.fingerprint import Fingerprints
 from bench_core.suite.cells import Cell, Part, Setting
-from bench_core.suite.edit import algorithm_keys, dotted, with_algorithm_value, with_value
+from bench_core.suite.edit import algorithm_keys, with_algorithm_value, with_parameters, with_value
 from bench_core.suite.fresh import generated, reseeded
 from bench_core.suite.reader import PLUGIN_KEYS
 from bench_core.suite.schema import Entrant, Experiment, RuleKeys, Suite
@@ -130,8 +130,7 @@ class Expander:
         unlabelled = [name for name, t in zip(names, tables, strict=True) if "label" not in t]
         labels = []
         for name, table in zip(names, tables, strict=True):
-            own = ", ".join(f"{k}={v}" for k, v in dotted(table).items() if k != "name")
-            default = f"{name} ({own})" if own and unlabelled.count(name) > 1 else name
+            default = with_parameters(name, table) if unlabelled.count(name) > 1 else name
             labels.append(str(table.get("label", default)))
         for label in labels:
             if labels.count(label) > 1:
@@ -163,10 +162,8 @@ class Expander:
                 key = min(unknown)
                 hint = suggest(key, [*cls.model_fields, *keys])
                 raise InputError(f"algorithms.{key}: '{cls.name}' has no parameter '{key}'; {hint}")
-            entrant, noises = (
-                validated(Entrant, own, "algorithms"),
-                self.builder.registry.entries("noise"),
-            )
+            entrant = validated(Entrant, own, "algorithms")
+            noises = self.builder.registry.entries("noise")
             known = {key for entry in noises for key in entry.provided.model_fields}
             require_known(entrant.noise, known, "algorithms.noise", "parameter")
             self._entries[text] = self._part(Algorithm, table, "algorithms"), entrant
