@@ -6,10 +6,16 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 import bench_core
 from bench_core import InputError, figure, summarize
+from bench_core.report.axes import log_if_wide
+from bench_core.report.experiment import experiment_figure
+from bench_core.report.style import styles
+from bench_core.results.export import export
+from bench_core.results.frame import Results
 from helpers import cli
 
 COMMON = {"objective": {"name": "coverage", "data": {"name": "random-tags", "n": 9}}}
@@ -30,6 +36,7 @@ SUITE = {
             "algorithms": ["greedy", {"name": "random", "label": "$a_$"}],
             "repeats": 8,
             "plot": ["size", "label", "optimum", "querys"],
+            "against": "secs",
         },
     ],
 }
@@ -129,8 +136,32 @@ def test_the_report_writes_png_and_says_what_it_could_not_draw(tmp_path, caplog)
     warned, picture = caplog.text, tmp_path / "report" / "single.png"
     assert cli("report", tmp_path, "--png").code == 0
     page = (tmp_path / "report" / "index.html").read_text().replace("&#39;", "'")
-    for why in ("'label': it holds text", "'optimum': it is empty", "did you mean 'queries'"):
+    for why in (
+        "'label': it holds text",
+        "'optimum': it is empty",
+        "did you mean 'queries'",
+        "'secs'",
+    ):
         assert (why in warned, why in page) == (True, True)
     picture.write_bytes(b"stale")
     cli("report", tmp_path)
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_point_without_a_value_and_metrics_of_any_name_are_drawn_and_exported(out):
+    results, names = Results.read(out), ["x", "facet", "ranks"]
+    results.planned = results.planned.assign(**dict.fromkeys([*names, "=1+1"], 7))
+    changes = {"plot": [*names, "x"], "sweep": {"max_queries": [5, None]}}
+    experiment = results.experiments[1].model_copy(update=changes)
+    rows = results.of(experiment)[:2].assign(point=['{"max_queries": 5}', '{"max_queries": null}'])
+    axes = experiment_figure(experiment, rows, styles([["greedy"]])).axes
+    assert [ax.containers[0][0].get_ydata().tolist() for ax in axes] == [[7, 7]] * 3
+    assert [tick.get_text() for tick in axes[0].get_xticklabels()] == ["5", "none"]
+    assert b",'=1+1\n" in export(results, "csv")
+
+
+def test_a_wide_scale_hides_no_negative_value():
+    ax = Figure().add_subplot()
+    ax.plot(values := [-5, 1, 1000], [0, 0, 0])
+    log_if_wide(ax, "x", values, 30)
+    assert ax.get_xlim()[0] <= -5

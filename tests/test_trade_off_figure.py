@@ -14,8 +14,3 @@ def test_value_is_drawn_against_a_count_for_those_that_have_it(run, tmp_path):
     assert curve.lines[0].get_xydata().tolist() == expected
     assert "Without this column: greedy" in figure.get_supxlabel().replace("\n", " ")
     assert "only-against.svg" in (tmp_path / "out" / "report" / "index.html").read_text()
-
-
-def test_a_misspelt_against_is_pointed_out_also_without_a_report(run, caplog):
-    run(plain_suite('["greedy"]', 'against = "querys"'), debug=True)
-    assert "did you mean 'queries'" in caplog.text

@@ -58,7 +58,7 @@ def _overlapping(spots: Floats) -> list[list[int]]:
 
 def _size_in_pixels(axes: Axes, text: str) -> Floats:
     sample = axes.text(0, 0, text, size=_FONT_SIZE, transform=axes.transAxes)
-    size = sample.get_window_extent().size
+    size = np.array(sample.get_window_extent().size)
     sample.remove()
     return size
 

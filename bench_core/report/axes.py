@@ -59,12 +59,12 @@ def log_if_wide(ax: Axes, which: Literal["x", "y"], values: Any, span: float) ->
     axis = ax.xaxis if which == "x" else ax.yaxis
     if len(positive) and positive.max() >= span * positive.min():
         scale = ax.set_xscale if which == "x" else ax.set_yscale
-        if (values == 0).any():
+        if symmetric := (values <= 0).any():  # A log scale would hide them.
             scale("symlog", linthresh=10 ** math.floor(math.log10(positive.min())))
             ax.autoscale(axis=which)  # The linear margins would reach far below 0.
         else:
             scale("log")
-        if positive.max() < 100 * positive.min() and (values != 0).all():
+        if positive.max() < 100 * positive.min() and not symmetric:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_minor_formatter(ticker.NullFormatter())
     axis.set_major_formatter(ticker.FuncFormatter(_short))

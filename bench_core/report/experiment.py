@@ -39,9 +39,12 @@ def experiment_figure(
     x_key, *later_keys = list(sweep) or [""]
     points = {text: json.loads(text) for text in rows.point.unique()}
     xs = {text: point_value(p.get(x_key), sweep.get(x_key, ())) for text, p in points.items()}
+    xs = {text: "none" if x is None else x for text, x in xs.items()}
     titles = {
         text: facet_title(p, {key: sweep[key] for key in later_keys}) for text, p in points.items()
     }
+    # Taken first, since a metric may have the name of a column that is added for drawing.
+    ys = rows[metrics].apply(pd.to_numeric, errors="coerce").astype(float)
     rows = rows.assign(x=rows.point.map(xs), facet=rows.point.map(titles), ranks=may_rank(rows))
     facets = list(rows.groupby("facet", sort=False))[:MAX_FACETS]
     panels = [(metric, title, shown) for metric in metrics for title, shown in facets]
@@ -50,7 +53,7 @@ def experiment_figure(
     if size:
         figure.set_size_inches(size)
     for ax, (metric, title, shown) in zip(axes, panels, strict=True):
-        shown = shown.assign(y=pd.to_numeric(shown[metric], errors="coerce").astype(float))
+        shown = shown.assign(y=ys[metric])
         shown = shown.assign(optimum=shown.optimum.where(goal_columns(shown) == metric))
         if x_key:
             _curves(ax, shown, styles, experiment.error_bars)

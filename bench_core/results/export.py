@@ -55,7 +55,7 @@ def export(results: Results, format_: Format) -> bytes:
         return _parquet(rows)
     text = rows.select_dtypes(exclude=["number", "bool", "boolean"]).columns
     rows[text] = rows[text].map(_defused)
-    return str(rows.to_csv(index=False, lineterminator="\n")).encode()
+    return str(rows.rename(columns=_defused).to_csv(index=False, lineterminator="\n")).encode()
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -34,7 +34,7 @@ class Table:
 
 def plotted_metrics(experiment: Experiment, rows: pd.DataFrame) -> list[str]:
     default = dict.fromkeys(["value", *goal_metrics(rows), *["queries"] * is_cover(rows)])
-    wanted = [metric for metric in experiment.plot if has_numbers(rows, metric)]
+    wanted = [metric for metric in dict.fromkeys(experiment.plot) if has_numbers(rows, metric)]
     return wanted or [metric for metric in default if has_numbers(rows, metric)]
 
 
