@@ -59,6 +59,14 @@ def test_overrides(cells):
     assert (noises[6:], found[6].algorithm.spec["epsilon"]) == ([None, None], 0.3)
 
 
+def test_an_override_that_a_sweep_replaces_is_pointed_out_with_its_cure(cells, caplog):
+    suite = plain_suite('["greedy"]', 'sweep.noise = ["AG", "MaxG"]')
+    cured = cells(suite, overrides={"sweep.noise.epsilon": 0.7, "constraint.budget": 1})
+    assert ([cell.setting.noise.spec["epsilon"] for cell in cured], caplog.text) == ([0.7] * 2, "")
+    cells(suite, overrides={"noise.epsilon": 0.7})
+    assert re.search("no effect in only.*set sweep.noise.epsilon", caplog.text)
+
+
 def test_an_algorithm_entered_twice_gets_two_labels(cells):
     entries = '["threshold-greedy", { name = "threshold-greedy", epsilon = 0.3 }]'
     labels = [cell.label for cell in cells(plain_suite(entries))]

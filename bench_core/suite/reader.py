@@ -1,5 +1,6 @@
 """Reads a suite file, and applies its defaults and the command line's changes."""
 
+import logging
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from bench_core.suite.edit import algorithm_keys, dotted, with_algorithm_value, 
 from bench_core.suite.from_python import swept
 from bench_core.suite.schema import Claim, Experiment, Suite
 
+log = logging.getLogger("submodbench")
 PLUGIN_KEYS = ("objective", "constraint", "noise", "reference")
 
 
@@ -155,4 +157,19 @@ def _override(
     if experiments and not changed:
         choices = algorithm_keys(builder, [spec for e in experiments for spec in e.algorithms])
         raise InputError(f"--set {key}: no algorithm has this parameter; {suggest(key, choices)}")
+    _warn_if_swept_away(result, key)
     return result
+
+
+def _warn_if_swept_away(experiments: list[Experiment], key: str) -> None:
+    """A sweep over whole tables replaces the one in which the key was set."""
+    names = [
+        experiment.name
+        for experiment in experiments
+        if key not in experiment.sweep and any(key.startswith(f"{k}.") for k in experiment.sweep)
+    ]
+    if names:
+        log.warning(
+            f"--set {key} has no effect in {', '.join(names)}, whose sweep replaces the table that "
+            f"holds it; set sweep.{key} instead"
+        )
