@@ -85,6 +85,12 @@ def test_outside_a_repository_the_cure_is_named(tmp_path, monkeypatch, command):
     assert (done.code, "`git init" in done.err, contents()) == (2, True, {})
 
 
+def test_windows_is_told_that_history_needs_posix(monkeypatch):
+    monkeypatch.setattr("bench_core.cli.history.sys", SimpleNamespace(platform="win32"))
+    done = cli("history", "run")
+    assert (done.code, "needs a POSIX system" in done.err) == (2, True)
+
+
 GIT = {"vcs_info": {"vcs": "git", "commit_id": "abc"}}
 
 

@@ -4,6 +4,7 @@ import itertools
 import sys
 
 import numpy as np
+import pydantic
 import pytest
 
 import bench_core
@@ -200,12 +201,23 @@ class Terse(bench_core.Algorithm):
         return 0.5
 
 
+class Mute(Terse):
+    name = "mute"
+    depth: int = 1
+
+    @pydantic.field_validator("depth")
+    @classmethod
+    def _refuse(cls, depth):
+        raise ValueError
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda: bench_core.solve("greedy", Union, 1, noise=Loud), "ξ = 5 is outside"),
         (lambda: bench_core.solve("greedy", lambda x: 1 + len(x), 1, n=2), "must be worth 0"),
         (lambda: bench_core.solve(Terse, Union, 1), r"Guarantee\(0.5\)"),
+        (lambda: bench_core.solve({"name": Mute, "depth": 2}, Union, 1), "depth: not valid"),
         (lambda: bench_core.run("quickstart", plugins=[Terse()]), "a plugin class or a file"),
         (lambda: bench_core.run("quickstart", add_algorithms=3), "name of a plugin"),
         (lambda: bench_core.run("quickstart", add_algorithms="nope"), "algorithm 'nope'"),

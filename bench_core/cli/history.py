@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
@@ -22,6 +23,12 @@ log = logging.getLogger("submodbench")
 Config = Annotated[
     Path | None, typer.Option(metavar="FILE", help="asv's configuration. Default: asv.conf.json.")
 ]
+
+
+@commands.callback()
+def _require_posix() -> None:
+    if sys.platform == "win32":
+        raise InputError("history needs a POSIX system; on Windows, run it under WSL")
 
 
 @commands.command()

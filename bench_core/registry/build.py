@@ -124,7 +124,7 @@ def _wording(error: ValidationError, prefix: str) -> str:
     if first["type"] == "missing":
         return f"{prefix}{name}: this is required"
     said = dict.fromkeys(fault["msg"].removeprefix("Value error, ") for fault in apt[:3])
-    message = ", or ".join(text[0].lower() + text[1:] for text in said)
+    message = ", or ".join(text[:1].lower() + text[1:] or "not valid" for text in said)
     if not name:
         return f"{prefix.rstrip('.')}: {message}"
     return f"{prefix}{name}: {message} (got {repr(apt[0]['input'])[:80]})"
