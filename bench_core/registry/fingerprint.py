@@ -1,13 +1,11 @@
 """Hashes of code and data, which decide whether a stored result still stands."""
 
-import ast
 import contextlib
 import hashlib
 import importlib.util
-import itertools
 import json
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
@@ -20,6 +18,7 @@ from bench_core.registry.attachments import Attachments
 from bench_core.registry.content import Content
 from bench_core.registry.files import PREFIX
 from bench_core.registry.hooks import PROJECT
+from bench_core.registry.sources import ModuleSource, parsed
 
 # An algorithm's coins, and what it sees, is charged and scores, depend on these too.
 _DECIDING_CODE = (
@@ -46,7 +45,7 @@ class Fingerprints:
         self._attachments = attachments or Attachments()
         self.files: dict[Path, str] = {}
         self.classes: dict[type, str] = {}
-        self._modules: dict[Path, tuple[list[str], ast.Module]] = {}
+        self._modules: dict[Path, ModuleSource] = {}
         self._editable: dict[str, bool] = {}
         core = Path(__file__).parent.parent
         deciding = sorted(path for pattern in _DECIDING_CODE for path in core.glob(pattern))
@@ -115,16 +114,14 @@ class Fingerprints:
             sources[path] = {self.file(path)}
             return
         if path not in self._modules:
-            source = path.read_bytes()
-            self._modules[path] = source.decode(errors="replace").split("\n"), ast.parse(source)
-        lines, tree = self._modules[path]
-        text = _text_without_other_plugins(lines, tree, wanted)
+            self._modules[path] = parsed(path.read_bytes())
+        text = self._modules[path].text_for(wanted)
         if text in sources.setdefault(path, set()):
             return
         sources[path].add(text)
         package = module_name if path.stem == "__init__" else module_name.rpartition(".")[0]
         own_top = module_name.partition(".")[0]
-        for name, names in _imports(tree, package):
+        for name, names in self._modules[path].imports(package):
             top = name.partition(".")[0]
             if self._is_editable(top) or (top == own_top and not _is_harness(name)):
                 for current in current_paths(name):
@@ -174,49 +171,3 @@ def _source_path(module_name: str) -> Path | None:
 
 def _is_paths(value: object) -> bool:
     return isinstance(value[0] if isinstance(value, list) and value else value, Path)
-
-
-def _text_without_other_plugins(lines: list[str], tree: ast.Module, wanted: set[str]) -> str:
-    """The source less the plugin classes that are not wanted, and that the rest never mentions."""
-    unused = {
-        node.name: node
-        for node in tree.body
-        if isinstance(node, ast.ClassDef)
-        and _has_name(node)
-        and wanted.isdisjoint({node.name, "*"})
-    }
-    pending = [node for node in tree.body if node not in unused.values() and not _is_hook(node)]
-    while pending:
-        for node in ast.walk(pending.pop()):
-            if isinstance(node, ast.Name) and node.id in unused:
-                pending.append(unused.pop(node.id))
-    dropped = [*unused.values(), *filter(_is_hook, tree.body)]
-    skipped = {
-        number
-        for node in dropped
-        for first in [min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))]
-        for number in range(first - 1, node.end_lineno or first)
-    }
-    return "\n".join(line for i, line in enumerate(lines) if i not in skipped and line.strip())
-
-
-def _has_name(node: ast.ClassDef) -> bool:
-    return any(isinstance(n, ast.Assign) and ast.unparse(n).startswith("name =") for n in node.body)
-
-
-def _is_hook(node: ast.stmt) -> bool:
-    return isinstance(node, ast.FunctionDef) and node.name.startswith("submodbench_")
-
-
-def _imports(tree: ast.Module, package: str) -> Iterator[tuple[str, set[str]]]:
-    """Each module that may be imported, with the names taken from it."""
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            for alias in node.names:  # `import a.b` also brings all of `a`.
-                paths = itertools.accumulate(alias.name.split("."), "{}.{}".format)
-                yield from ((path, {"*"}) for path in paths)
-        elif isinstance(node, ast.ImportFrom):
-            parents = package.rsplit(".", node.level - 1)[:1] if node.level else []
-            module = ".".join(filter(None, [*parents, node.module]))
-            yield module, {alias.name for alias in node.names}
-            yield from ((f"{module}.{alias.name}", {"*"}) for alias in node.names)
