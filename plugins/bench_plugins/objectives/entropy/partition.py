@@ -65,12 +65,12 @@ def _savings(
     read = np.zeros(len(members) + 1, dtype=codes.dtype)
     differs = np.zeros(64 * len(lasts), dtype=np.uint8)
     following, eights = read[1:], differs.view(np.uint64)
+    in_time_order = len(members) == codes.shape[1] and offsets[-1] == 0
+    row = read if in_time_order else np.empty(codes.shape[1], dtype=codes.dtype)
     for place, pair in enumerate(pairs):
-        row = codes[pair]
-        if len(members) == len(row) and offsets[-1] == 0:  # Still in time order.
-            for i in range(len(members)):
-                read[i] = row[i]
-        else:
+        for i, symbol in enumerate(codes[pair]):  # Memory is far quicker in order than at random.
+            row[i] = symbol
+        if not in_time_order:
             for i in range(len(members)):
                 read[i] = row[members[i]]
         for i in range(len(members)):
