@@ -22,16 +22,17 @@ _ABREAST = 32
 """So many walks advance together, each with a bit in a node's mark of having been seen."""
 # The rate of an arc that is certain: it is missed with a chance of e⁻⁴⁰.
 _CERTAIN = 40.0
+_NODE = np.dtype([("start", "i4"), ("seen", "u4"), ("length", "f8")], align=True)
+"""All that a walk needs of a node, side by side: a large graph costs one wait for memory."""
 
 
 class Incoming(NamedTuple):
     """Each node's incoming arcs, end to end on a line. A point on an arc makes it live."""
 
-    starts: Array
+    nodes: Array
     tails: Array
     marks: Floats
-    """Where the arcs meet or, if `even`, each node's one length. A row per topic, or for all."""
-    even: bool
+    """Where the arcs meet, a row per topic or for all. Empty if each has its node's `length`."""
     thresholds: bool
 
 
@@ -47,16 +48,16 @@ class ReverseSets:
     @classmethod
     def drawn(cls, arcs: Incoming, k: int, per_node: float, rng: np.random.Generator) -> Self:
         """Every node is a root equally often, and a random subset of them once more."""
-        n = len(arcs.starts) - 1
+        n, nodes = len(arcs.nodes) - 1, arcs.nodes.copy()
         rounds, rest = divmod(max(round(per_node * n), 1), n)
         extra = np.sort(rng.choice(n, rest, replace=False))
         roots = np.append(np.arange(n).repeat(rounds), extra)
         batches, done = [], 0
         starts = np.zeros(len(roots) * k + 1, dtype=np.int32)
-        most_live = _WAVE * int(np.diff(arcs.starts).max())
+        most_live = _WAVE * int(np.diff(nodes["start"]).max())
         while done < len(roots) * k:
             batch, before = np.empty(_ABREAST * n + _BATCH, dtype=np.int32), starts[done]
-            done = _walk_back(*arcs, most_live, k, roots, rng, done, starts, batch)
+            done = _walk_back(nodes, *arcs[1:], most_live, k, roots, rng, done, starts, batch)
             check_array_size("the reverse samples", int(starts[done]))
             batches.append(batch[: starts[done] - before])
         return cls(n, k, shared(starts[::k].copy()), shared(np.concatenate(batches)))
@@ -73,7 +74,7 @@ class ReverseSets:
         """For each sample, the place of the first pick that reaches its root, or else the size."""
         places = np.full(self.n * self.k, len(solution), np.min_scalar_type(len(solution)))
         places[solution.elements * self.k + solution.types] = np.arange(len(solution))
-        return np.minimum.reduceat(places[self.pairs], self.starts[:-1])
+        return np.minimum.reduceat(_looked_up(places, self.pairs), self.starts[:-1])
 
     def standard_error(self, informed: Array) -> float:
         """From the scatter within roots. Those drawn too seldom count as drawn independently,
@@ -103,32 +104,38 @@ def incoming(graph: Graph, k: int, thresholds: bool) -> Incoming:
     by_head = sparse.csr_array(
         (graph.sources.astype(np.int32), graph.targets, np.arange(count + 1)), (count, graph.n)
     ).tocsc()
-    alike = graph.probabilities.strides[1] == 0  # The topics then share one row.
-    chances = graph.probabilities.T[: 1 if alike else k]
-    lengths = np.zeros((len(chances), graph.n))
-    lengths[:, graph.targets] = chances
-    if not (even := bool((lengths.take(graph.targets, axis=1) == chances).all())):
-        lengths = np.zeros((len(chances), count + 1))
-        lengths[:, 1:] = chances[:, by_head.indices]
-    if not thresholds:
-        with np.errstate(divide="ignore"):
-            lengths = np.minimum(-np.log1p(-np.minimum(lengths, 1)), _CERTAIN)
-    marks = lengths if even else lengths.cumsum(axis=1)
-    return Incoming(
-        shared(by_head.indptr.astype(np.int32)),
-        shared(by_head.data),
-        shared(marks),
-        even,
-        thresholds,
-    )
+    chances = graph.probabilities.T[:k]
+    if chances.strides[0] == 0 or (chances == chances[0]).all():
+        chances = chances[:1]
+    nodes = np.zeros(graph.n + 1, _NODE)
+    nodes["start"], marks = by_head.indptr, np.zeros((len(chances), 0))
+    chances = chances.take(by_head.indices, axis=1).astype(float, copy=False)
+    firsts = chances[0].take(by_head.indptr[:-1], mode="clip") if count else np.zeros(graph.n)
+    if len(chances) == 1 and (firsts.repeat(np.diff(by_head.indptr)) == chances).all():
+        nodes["length"][:-1] = _lengths(firsts, thresholds)
+    else:
+        marks = np.pad(_lengths(chances, thresholds).cumsum(axis=1), ((0, 0), (1, 0)))
+    return Incoming(shared(nodes), shared(by_head.data), shared(marks), thresholds)
+
+
+def _lengths(chances: Floats, thresholds: bool) -> Floats:
+    if thresholds:
+        return chances
+    with np.errstate(divide="ignore"):
+        return np.minimum(-np.log1p(-np.minimum(chances, 1)), _CERTAIN)
+
+
+@njit(cache=True)
+def _looked_up(table: Array, places: Array) -> Array:
+    """NumPy would first widen the places to 64 bits."""
+    return table[places]
 
 
 @njit(cache=True, error_model="numpy")
 def _walk_back(
-    arc_starts: Array,
+    nodes: Array,
     tails: Array,
     marks: Floats,
-    even: bool,
     thresholds: bool,
     most_live: int,
     k: int,
@@ -144,8 +151,8 @@ def _walk_back(
     process, which skips the dead arcs. A large graph is read at random, so each kind of read has a
     loop without branches, in which the processor overlaps them.
     """
-    n, walks, base = len(arc_starts) - 1, len(starts) - 1, starts[begin]
-    seen, rows = np.zeros(n, dtype=np.uint32), np.empty(_ABREAST, dtype=np.int64)
+    n, walks, base = len(nodes) - 1, len(starts) - 1, starts[begin]
+    even, rows = marks.size == 0, np.empty(_ABREAST, dtype=np.int64)
     queue, owners = np.empty(_ABREAST * n + 1, np.uint32), np.empty(_ABREAST * n + 1, np.uint8)
     lows, highs, lengths = np.empty(_WAVE, np.int64), np.empty(_WAVE, np.int64), np.empty(_WAVE)
     live, finders = np.empty(most_live, np.uint32), np.empty(most_live, np.uint8)
@@ -158,14 +165,14 @@ def _walk_back(
             topics[walk], slots[walk] = (first + walk) % k, 1
             queue[walk], owners[walk] = roots[(first + walk) // k], walk
             rows[walk] = min(topics[walk], len(marks) - 1)
-            seen[queue[walk]] |= 1 << walk
+            nodes[queue[walk]].seen |= 1 << walk
         done, queued = 0, abreast
         while done < queued:
             wave, lives = min(queued - done, _WAVE), 0
             for i in range(wave):
                 node = queue[done + i]
-                lows[i], highs[i] = arc_starts[node], arc_starts[node + 1]
-                lengths[i] = marks[rows[owners[done + i]], node if even else lows[i]]
+                lows[i], highs[i] = nodes[node].start, nodes[node + 1].start
+                lengths[i] = nodes[node].length
             for i in range(wave):
                 arc, end, row = lows[i], highs[i], rows[owners[done + i]]
                 while arc < end:
@@ -188,8 +195,8 @@ def _walk_back(
             for i in range(lives):
                 live[i] = tails[live[i]]
             for i in range(lives):
-                is_new = 1 - (np.int64(seen[live[i]]) >> finders[i] & 1)
-                seen[live[i]] |= 1 << finders[i]
+                is_new = 1 - (np.int64(nodes[live[i]].seen) >> finders[i] & 1)
+                nodes[live[i]].seen |= 1 << finders[i]
                 queue[queued], owners[queued] = live[i], finders[i]
                 queued += is_new
                 slots[finders[i]] += is_new
@@ -199,5 +206,5 @@ def _walk_back(
         for i in range(queued):
             found[slots[owners[i]]] = queue[i] * k + topics[owners[i]]
             slots[owners[i]] += 1
-            seen[queue[i]] = 0
+            nodes[queue[i]].seen = 0
     return walks
