@@ -19,7 +19,7 @@ MOVED = {
     "bench_core.model.problem": "bench_core.oracle.problem",
     "bench_core.model.size_limit": "bench_core.oracle.size_limit",
     "bench_core.model.text": "bench_core.data.text",
-    "bench_core.model.view": "bench_core.oracle.view",
+    "bench_core.model.view": "bench_core.oracle.view bench_core.oracle.transformed",
     "bench_core.report.figures": "bench_core.report.experiment bench_core.report.across",
     "bench_core.runner.bench": "bench_core.runner.cell_runner",
     "bench_core.runner.fetch": "bench_core.data.fetch",

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from bench_core import Graph, Objective, Problem, Reversible, Solution, State
-from bench_core.model.solution import checked_solution
 from bench_core.oracle import nearby
 from bench_core.oracle.rules import Rules
 from bench_core.runner.instance import Instance
@@ -169,43 +168,3 @@ def test_a_second_thread_does_not_meet_a_moving_state():
         second = problem.value([0, 7, 8])
         answered.set()
     assert (first.result(), second) == (2, 3)
-
-
-LONG = [(element, element % 2) for element in range(30, 0, -1)]
-
-
-@pytest.mark.parametrize("form", [Solution, list, np.array, lambda x: [list(p) for p in x]])
-def test_a_long_solution_is_checked_into_plain_pairs(form):
-    checked = checked_solution(form([(np.int64(e), t) for e, t in LONG]), N, 2)
-    assert repr(checked) == repr(tuple(LONG))
-    checked.elements[:] = 0
-    assert list(zip(checked.elements, checked.types, strict=True)) == LONG
-    with pytest.raises(ValueError, match="element 30 is out of range"):
-        checked_solution(checked, 30, 2)
-
-
-@pytest.mark.parametrize(
-    ("last", "message"),
-    [
-        ((N, 0), "element 40 is out of range"),
-        ((-1, 0), "element -1 is out of range"),
-        ((2**70, 0), "is out of range"),
-        ((0, 2), "type 2 is out of range"),
-        ((0, -1), "type -1 is out of range"),
-        ((3, 0), "element 3 is repeated"),
-        ((0.0, 0), "pair of integers"),
-        ((0, None), "pair of integers"),
-    ],
-)
-@pytest.mark.parametrize("form", [Solution, list, np.array])
-def test_a_long_solution_is_refused_as_a_short_one_is(last, message, form):
-    problem = instance(objective_spec("coverage", 2, n=N), EVERYTHING).pose()[0]
-    for ask in (problem.value, problem.allows):
-        with pytest.raises(ValueError, match=message):
-            ask(form([*LONG, last]))
-
-
-@pytest.mark.parametrize("last", [(0, 1), (0, 0.0), (0, None), (3, 0), (0, 0, 0)])
-def test_a_long_set_takes_no_other_type(last):
-    with pytest.raises(ValueError, match=r"out of range|pair of integers|repeated"):
-        checked_solution([*((element, 0) for element, _ in LONG), last], N, 1)

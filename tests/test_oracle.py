@@ -181,6 +181,8 @@ def test_the_paths_for_few_elements_answer_and_bill_as_a_table_does(name, constr
         assert ledger.independence_queries == plain_ledger.independence_queries
         x.add(pick)
         y.add(pick)
+    with pytest.raises(ValueError, match="element 999 is out of range"):
+        x.best([999, 3])
     for ask in (lambda: x.best([3, -1]), lambda: x.allowed_types(-1)):
         with pytest.raises(ValueError, match="element -1 is out of range"):
             ask()

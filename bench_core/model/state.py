@@ -49,6 +49,8 @@ class State(Forkable, ABC):
     """What an objective remembers about a growing solution, whose value is `value`."""
 
     value: float = 0.0
+    _gain_of_one: Callable[[int, int], float] | None = None
+    """A method that gives one of `gains`, to the last bit, without the cost of arrays."""
 
     @abstractmethod
     def gains(self, elements: Ints, types: Ints) -> Floats:

@@ -8,15 +8,9 @@ import numpy as np
 
 from bench_core.model.constraint import Constraint, Matroid, Room
 from bench_core.model.readonly import read_only
-from bench_core.model.solution import (
-    Bools,
-    Ints,
-    Solution,
-    as_solution,
-    checked_query,
-    checked_solution,
-)
+from bench_core.model.solution import Bools, Ints, Solution, as_solution
 from bench_core.oracle.ledger import Ledger
+from bench_core.oracle.queries import Checker
 
 
 def matroid_count(constraint: Constraint, k: int) -> int | None:
@@ -30,8 +24,8 @@ def matroid_count(constraint: Constraint, k: int) -> int | None:
 class ConstraintFacts:
     """Stands in for a constraint, also in `isinstance`. Arrays are read-only, and lists copies."""
 
-    def __init__(self, constraint: Constraint, n: int, k: int, ledger: Ledger) -> None:
-        self._constraint, self._n, self._k, self._ledger = constraint, n, k, ledger
+    def __init__(self, constraint: Constraint, checker: Checker, ledger: Ledger) -> None:
+        self._constraint, self._checker, self._ledger = constraint, checker, ledger
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -44,17 +38,17 @@ class ConstraintFacts:
             fact = getattr(self._constraint, name)
         except AttributeError:
             if name == "p":
-                return matroid_count(self._constraint, self._k)
+                return matroid_count(self._constraint, self._checker.k)
             raise AttributeError(f"the constraint '{self.name}' has no fact '{name}'") from None
         vars(self)[name] = self._independent if name == "independent" else self._guarded(fact)
         return vars(self)[name]
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
-        return ConstraintFacts, (self._constraint, self._n, self._k, self._ledger)
+        return ConstraintFacts, (self._constraint, self._checker, self._ledger)
 
     def _guarded(self, fact: Any) -> Any:
         if isinstance(fact, Constraint):
-            return ConstraintFacts(fact, self._n, self._k, self._ledger)
+            return ConstraintFacts(fact, self._checker, self._ledger)
         if inspect.ismethod(fact) and list(inspect.signature(fact).parameters) == ["solution"]:
             return lambda solution: fact(self._checked(solution))
         if isinstance(fact, np.ndarray):
@@ -64,13 +58,14 @@ class ConstraintFacts:
         return copy.deepcopy(fact) if isinstance(fact, dict | set) else fact
 
     def _checked(self, picks: Any) -> Solution:
-        return picks if isinstance(picks, Solution) else checked_solution(picks, self._n, self._k)
+        return picks if isinstance(picks, Solution) else as_solution(self._checker.check(picks))
 
     def allows(self, solution: Any) -> bool:
         """One independence query."""
-        checked = as_solution(checked_query(solution, self._n, self._k))
-        self._ledger.holdings.admit_query(checked)
-        self._ledger.charge_tests(1)
+        checked, ledger = as_solution(self._checker.check(solution)), self._ledger
+        if ledger.holdings.alert:
+            ledger.holdings.admit(checked.elements)
+        ledger.independence_queries += 1
         return self._constraint.allows(checked)
 
     def _independent(self, elements: Any) -> bool:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Self
 
 import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike, NDArray
 
 from bench_core.model.constraint import Room
 from bench_core.model.solution import Bools, Ints
@@ -88,42 +90,23 @@ class Frontier:
             self.alive[element] = False
         return types
 
-    def live_among(self, elements: Ints) -> Ints:
-        """Sorted, and each once."""
-        elements = elements[self.alive[elements]]
-        elements.sort()
-        if np.count_nonzero(repeated := elements[1:] == elements[:-1]):
-            return np.delete(elements, repeated.nonzero()[0])
-        return elements
-
-    def pass_all(self, elements: Ints) -> None:
-        """`test` for live elements that are known to fit, as under a size that is not yet full."""
-        if self.room is not None:
-            untested = np.count_nonzero(self.tested_at.take(elements) != self.step)
-            self.tested_at[elements] = self.step
-            self.ledger.charge_tests(int(untested))
-
-    def pass_every(self) -> int:
-        """`pass_all` for every live element. Returns how many there are."""
-        if self.room is not None:
-            self.ledger.charge_tests(
-                int(np.count_nonzero((self.tested_at != self.step) & self.alive))
-            )
-            self.tested_at.fill(self.step)
-        return int(np.count_nonzero(self.alive))
-
-    def pass_few(self, elements: list[int]) -> list[int]:
-        """`pass_all` for the live ones of a few distinct elements, where a loop is quicker."""
-        alive, tested_at, step = self.alive.data, self.tested_at.data, self.step
-        live, untested = [], 0
-        for element in elements:
-            if alive[element]:
-                live.append(element)
-                untested += tested_at[element] != step
-                tested_at[element] = step
+    def live_among(self, elements: ArrayLike, all_fit: bool) -> Ints:
+        """Sorted, and each once. If all are known to fit, this also stands for their `test`."""
+        (asked := np.asarray(elements, np.int64).flatten()).sort()
+        count, untested = _keep_live(asked, self.alive, self.tested_at, self.step, all_fit)
+        if count < 0:
+            element = asked[0 if asked[0] < 0 else -1]
+            raise ValueError(f"element {element} is out of range for n = {len(self.alive)}")
         if self.room is not None:
             self.ledger.independence_queries += untested
-        return live
+        return asked if count == len(asked) else asked[:count]
+
+    def pass_every(self) -> int:
+        """`test` for every live element, if all are known to fit. Returns how many there are."""
+        count, untested = _pass_live(self.alive, self.tested_at, self.step)
+        if self.room is not None:
+            self.ledger.charge_tests(untested)
+        return count
 
     def add(self, element: int, type: int, known_to_fit: bool) -> None:
         if self.room is not None:
@@ -132,9 +115,8 @@ class Frontier:
             )
             self._enter(self.room, element, type, tested)
         self.alive[element] = False
-        self.open[element if self.k > 1 else (element, 0)] = (
-            False  # A scalar is quicker than a row.
-        )
+        # A scalar is quicker than a row.
+        self.open[element if self.k > 1 else (element, 0)] = False
         self.step += 1
 
     def _enter(self, room: Room, element: int, type: int, known_to_fit: bool) -> None:
@@ -160,3 +142,34 @@ class Frontier:
         twin.tested_at = self.tested_at.copy()
         twin.room = None if self.room is None else self.room.copy()
         return twin
+
+
+@njit(cache=True)
+def _keep_live(
+    asked: Ints, alive: Bools, tested_at: NDArray[np.int32], step: int, passing: bool
+) -> tuple[int, int]:
+    """Move the live ones of sorted elements to the front, and count them and those newly passed.
+
+    The count is −1 if an element is out of range.
+    """
+    if len(asked) and (asked[0] < 0 or asked[-1] >= len(alive)):
+        return -1, 0
+    count = untested = 0
+    for element in asked:
+        if alive[element] and (count == 0 or element != asked[count - 1]):
+            asked[count] = element
+            count += 1
+            if passing and tested_at[element] != step:
+                tested_at[element] = step
+                untested += 1
+    return count, untested
+
+
+@njit(cache=True)
+def _pass_live(alive: Bools, tested_at: NDArray[np.int32], step: int) -> tuple[int, int]:
+    count = untested = 0
+    for element in range(len(alive)):
+        count += alive[element]
+        untested += alive[element] & (tested_at[element] != step)
+        tested_at[element] = step
+    return count, untested

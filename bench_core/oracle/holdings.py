@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from bench_core.model.errors import InputError
-from bench_core.model.solution import Arrays, Ints, Solution
+from bench_core.model.solution import Ints
 
 
 class Holdings:
@@ -54,10 +54,6 @@ class Holdings:
             elements = elements[self.all_holders[elements] == 0]
         for element in elements if self.watching else elements[:1]:
             self.admit_one(element)
-
-    def admit_query(self, query: Solution | Arrays) -> None:
-        if self.alert:
-            self.admit(query.elements)
 
     def admit_one(self, element: int) -> None:
         if not self.watching:

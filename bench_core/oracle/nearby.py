@@ -7,20 +7,20 @@ its objective vouches for it. Both ways then give the same number, and the clock
 from collections import deque
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numba import njit
 
 from bench_core.model.objective import Objective
-from bench_core.model.solution import Arrays, Ints, Solution, as_solution
+from bench_core.model.solution import Bools, Ints, Query, Solution, as_solution
 from bench_core.model.state import Forkable, Reversible, State
 from bench_core.oracle.view import Plain
 
 _NONE = np.zeros(0, dtype=np.int64)
 _NEAR = 4
 """A state that is further from a query than this stays, and a copy of it goes."""
-_SEARCH_SECONDS = 10e-6
+_SEARCH_SECONDS = 5e-6
 """About what it takes to find a state. A definition has to take twice that to be worth it."""
 _REST_SECONDS = 2e-4
 """For each search in vain, the next one waits for this much work on the definition."""
@@ -54,6 +54,7 @@ class Nearby(Plain):
         super().__init__(objective := plain.objective)
         self.k, self.vouched = objective.k, objective._states_are_exact()
         self.trusted = type(objective).start is not Objective.start
+        self.marks = np.zeros(objective.n * self.k, dtype=bool)
         self.kept: dict[int, _Kept] = {}
         self.room, self.reversible = 1, True
         self.step, self.fork = _Pace(), _Pace()
@@ -62,18 +63,20 @@ class Nearby(Plain):
         self.forgone = 0.0
         """The seconds that a state in the right place might have saved."""
         self.previous, self.latest, self.answers = _NONE, 0, 0
-        self.misses = self.resting = 0
+        self.misses = self.retiming = self.resting = 0
+        """Searches in vain, and the coming calls of the definition with a clock and without."""
         self.turn = [True]
         """Taken while a state moves, so that neither a thread nor an error leaves one astray."""
 
     def value(self, solution: Solution) -> float:
         return self.answer(solution)
 
-    def answer(self, query: Solution | Arrays) -> float:
-        if not self.trusted:
+    def answer(self, query: Query) -> float:
+        if self.resting or not self.trusted:
+            self.resting -= self.resting > 0
             return float(self.objective.value(as_solution(query)))
-        self.resting -= 1
-        if self.resting >= 0 or self.afresh < 2 * _SEARCH_SECONDS:
+        self.retiming -= 1
+        if self.retiming >= 0 or self.afresh < 2 * _SEARCH_SECONDS:
             return self._defined(query)
         try:
             self.turn.pop()
@@ -83,8 +86,9 @@ class Nearby(Plain):
         self.turn.append(True)
         return value
 
-    def _quickest(self, query: Solution | Arrays) -> float:
-        previous, items = self.previous, _items(query, self.k)
+    def _quickest(self, query: Query) -> float:
+        previous = self.previous
+        items = query.elements if self.k == 1 else query.elements * self.k + query.types
         self.previous = items
         base, changes = self._nearest(items)
         cost = _SEARCH_SECONDS + len(changes) * self.step.seconds
@@ -94,7 +98,7 @@ class Nearby(Plain):
             cost += self.fork.seconds
         if cost > self.afresh + self.forgone:
             # A long move pays once the queries stay there. Scattered ones earn it slowly.
-            stays = len(_changes(previous, items)) <= _NEAR
+            stays = len(_changes(previous, items, self.marks)) <= _NEAR
             self.forgone += self.afresh / (1 if stays else 32)
             self.misses = 0 if stays else self.misses + 1
             if self.misses >= 8 and self.misses % 2 == 0:  # It takes two queries to see them stay.
@@ -106,23 +110,24 @@ class Nearby(Plain):
         if self.reversible:
             value = self._move(base, changes, items)
         else:
-            value = self._grow(base, changes, items, _newest(query, previous, items, self.k))
+            value = self._grow(base, changes, items, self._newest(previous, items))
         self.answers += 1
         if self.trusted and self.answers % _AUDIT_EVERY != 1:
             return value
-        self.resting = 3  # Time the definition again, and once it is warm.
-        if (
-            defined := float(self.objective.value(as_solution(query)))
-        ) != value or not self.trusted:
+        self.retiming = 3  # Time the definition again, and once it is warm.
+        defined = float(self.objective.value(as_solution(query)))
+        if defined != value or not self.trusted:
             self.trusted, self.kept = False, {}
         return defined
 
-    def _defined(self, query: Solution | Arrays) -> float:
+    def _defined(self, query: Query) -> float:
         started = perf_counter()
         value = float(self.objective.value(as_solution(query)))
         taken = perf_counter() - started
         # The first call may load data, and any may be interrupted.
         self.afresh = min(taken, 2 * self.afresh + _SEARCH_SECONDS)
+        if taken < 2 * _SEARCH_SECONDS:  # Even reading the clock would show.
+            self.resting = max(self.resting, 15)
         self.trusted &= self.vouched or _is_whole(value)
         return value
 
@@ -131,7 +136,7 @@ class Nearby(Plain):
         base, fewest, size = None, items, len(items)
         for key in (self.latest, size - 1, size + 1, size, size - 2, size + 2) if self.kept else ():
             if (kept := self.kept.get(key)) and abs(len(kept.items) - size) < len(fewest):
-                changes = _changes(kept.items, items)
+                changes = _changes(kept.items, items, self.marks)
                 possible = self.reversible or not len(changes) or changes[0] >= 0
                 if possible and len(changes) < len(fewest):
                     base, fewest, self.latest = kept, changes, key
@@ -147,13 +152,18 @@ class Nearby(Plain):
 
     def _grow(self, base: _Kept | None, changes: Ints, items: Ints, newest: Ints) -> float:
         """A state that cannot remove is kept without the newest pairs, which may not last."""
-        lasting, passing = _changes(newest, changes), changes
+        lasting, passing = _changes(newest, changes, self.marks), changes
         if base is None or (len(lasting) and lasting[-1] >= 0):
             lasting = lasting[lasting >= 0]
-            passing = _changes(lasting, changes)
-            base = self._keep(self._forked(base), _changes(passing, items))
+            passing = _changes(lasting, changes, self.marks)
+            base = self._keep(self._forked(base), _changes(passing, items, self.marks))
             self._apply(base.state, lasting)
         return self._apply(self._forked(base), passing) if len(passing) else float(base.state.value)
+
+    def _newest(self, previous: Ints, items: Ints) -> Ints:
+        """The few pairs that the previous query lacked, or else the last one picked."""
+        changes = _changes(previous, items, self.marks)
+        return changes[changes >= 0] if len(changes) <= _NEAR else items[-1:]
 
     def _forked(self, base: _Kept | None) -> State:
         started = perf_counter()
@@ -192,19 +202,6 @@ def _is_whole(value: float) -> bool:
     return -(2.0**40) < value < 2.0**40 and value % 1 == 0
 
 
-def _items(query: Solution | Arrays, k: int) -> Ints:
-    if arrays := query if isinstance(query, Arrays) else query._arrays:
-        return arrays.items
-    return np.array(sorted([e * k + t for e, t in cast(Solution, query)]), dtype=np.int64)
-
-
-def _newest(query: Solution | Arrays, previous: Ints, items: Ints, k: int) -> Ints:
-    """The few pairs that the previous query lacked, or else the last one picked."""
-    if len(changes := _changes(previous, items)) <= _NEAR:
-        return changes[changes >= 0]
-    return query.elements[-1:] * k + query.types[-1:]
-
-
 def _own_bytes(held: object) -> int:
     """Roughly what a copy takes."""
     if isinstance(held, np.ndarray):
@@ -216,22 +213,18 @@ def _own_bytes(held: object) -> int:
     return 0
 
 
-@njit(cache=True)
-def _changes(old: Ints, new: Ints) -> Ints:
-    """Between sorted arrays: ~item for each that leaves, then in order each that joins."""
-    changes = np.empty(len(old) + len(new), dtype=np.int64)
-    i = j = 0
-    first = last = len(old)
-    while i < len(old) or j < len(new):
-        if j == len(new) or (i < len(old) and old[i] < new[j]):
-            first -= 1
-            changes[first] = ~old[i]
-            i += 1
-        elif i == len(old) or new[j] < old[i]:
-            changes[last] = new[j]
-            last += 1
-            j += 1
-        else:
-            i += 1
-            j += 1
-    return changes[first:last]
+@njit(cache=True, boundscheck=True)
+def _changes(old: Ints, new: Ints, marks: Bools) -> Ints:
+    """~item for each that leaves, then each that joins. `marks` is clear before and after."""
+    changes, count = np.empty(len(old) + len(new), dtype=np.int64), 0
+    for item in new:
+        marks[np.uint64(item)] = True
+    for item in old:
+        changes[count] = ~item
+        count += not marks[np.uint64(item)]
+        marks[np.uint64(item)] = False
+    for item in new:
+        changes[count] = item
+        count += marks[np.uint64(item)]
+        marks[np.uint64(item)] = False
+    return changes[:count]

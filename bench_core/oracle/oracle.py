@@ -9,22 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bench_core.model.constraint import at_least
-from bench_core.model.solution import Bools, Floats, Ints, Solution, checked_solution
+from bench_core.model.solution import Floats, Ints, Solution, checked_solution
 from bench_core.model.state import shallow_copy
-from bench_core.oracle import prefixes, shortcuts, swaps
+from bench_core.oracle import prefixes, scanning, swaps
+from bench_core.oracle.admission import BROKEN, admit_pair, admitted, indices
+from bench_core.oracle.best import Found, densest, largest
 from bench_core.oracle.heap import StaleGains
 from bench_core.oracle.holdings import Hold
 from bench_core.oracle.ledger import Price
 from bench_core.oracle.position import Position
 from bench_core.oracle.swaps import Swap
-
-BROKEN = (
-    "an oracle was asked at a solution that breaks the constraint, where pairs that do not fit "
-    "gain −∞; problem.unconstrained() gives gains at any set"
-)
-_FEW = 24
-FREE = 2.0**-400
-"""Stands for a cost of 0, so that free pairs still rank by their gains."""
 
 
 @dataclass(slots=True)
@@ -50,6 +44,8 @@ class Oracle:
     ) -> None:
         self._at, self._ledger, self._price = at, at.frontier.ledger, price
         self._max_size, self._uniform, self._resampled = max_size, uniform, resampled
+        self._all_fit = uniform or at.frontier.room is None
+        """Whether every pair fits until the solution is full."""
         self._holdings = self._ledger.holdings
         self._holdings.admit(list(at.chosen))
         self._hold = Hold(self._holdings, at.chosen)
@@ -132,30 +128,30 @@ class Oracle:
         """The types with which the constraint lets this element join."""
         frontier, element = self._at.frontier, int(element)
         if element < 0 or self._holdings.alert or frontier.broken:
-            self._admitted(self._indices([element]))
+            admitted(self._at, [element])
         if not frontier.alive.item(element):
             return np.zeros(0, dtype=np.int64)
         return frontier.types_of(element, self._uniform and not self.full)
 
     def gain(self, element: int, type: int = 0) -> float:
         """The gain of one pair, whether or not the constraint allows it."""
-        self._admit_pair(element, type)
+        admit_pair(at := self._at, element, type)
         self._ledger.charge(self._price, 1)
-        return self._at.gain(element, type)
+        return at.cursor.gain(element, type)
 
     def samples(self, element: int, type: int = 0, *, count: int) -> Floats:
         """`count` readings of one gain. They differ only under noise that is drawn afresh."""
         if (count := operator.index(count)) < 0:
             raise ValueError(f"cannot take {count} samples")
-        self._admit_pair(element, type)
+        admit_pair(self._at, element, type)
         self._ledger.charge(self._price, count)
         if self._resampled:
             return self._at.cursor.samples(element, type, count)
-        return np.full(count, self._at.gain(element, type))
+        return np.full(count, self._at.cursor.gain(element, type))
 
     def gains(self, elements: ArrayLike) -> Floats:
         """A row of k gains for each of these distinct elements; −∞ for pairs that cannot join."""
-        gains, count = self._at.table(self._admitted(self._indices(elements)))
+        gains, count = self._at.table(admitted(self._at, elements))
         self._ledger.charge(self._price, count)
         return gains
 
@@ -167,29 +163,16 @@ class Oracle:
 
     def gains_after(self, sequence: Iterable[Any], elements: ArrayLike) -> Floats:
         """`gains(elements)` after each prefix of the sequence, from the empty one to the whole."""
-        asked = self._admitted(self._indices(elements))
+        asked = admitted(self._at, elements)
         gains, count = prefixes.gains_after(self._at, self._sequence(sequence), asked)
         self._ledger.charge(self._price, count)
         return gains
 
     def best(self, elements: ArrayLike | None = None) -> Pick | None:
         """The pair of largest gain among these elements (default: all), or None if none fits."""
-        at = self._at
         if self._has_no_room():
             return None
-        if elements is None and (pick := self._top_of_table()):
-            return pick
-        live, fitting, count = self._choices(elements)
-        if not count:
-            return None
-        if fitting is None and at.cursor.table is not None:
-            gains, computed = at.cursor.table.take(live, 0), None
-        else:
-            gains, computed = shortcuts.best_gains(at, live, fitting)
-        self._ledger.charge(self._price, count, computed)
-        row, type_ = divmod(winner := int(gains.argmax()), at.k)
-        self._proposed = Pick(live.item(row), type_, float(gains.item(winner)))
-        return self._proposed
+        return self._propose(largest(self._at, elements, self._all_fit, self._price))
 
     def densest(self, costs: Floats, elements: ArrayLike | None = None) -> Pick | None:
         """Like `best`, by gain per cost. `costs` is n × k, and a pair that gains for free leads."""
@@ -198,14 +181,7 @@ class Oracle:
             raise ValueError(f"costs must be {at.n} × {at.k}, not of shape {np.shape(costs)}")
         if self._has_no_room():
             return None
-        live, fitting, count = self._choices(elements)
-        if not count:
-            return None
-        prices = np.maximum(np.asarray(costs)[live], FREE).ravel()
-        densities, computed = shortcuts.best_gains(at, live, fitting, prices)
-        self._ledger.charge(self._price, count, computed)
-        top = int(densities.argmax())
-        return self._propose(live[top // at.k], top % at.k, densities[top] * prices[top])
+        return self._propose(densest(at, elements, self._all_fit, self._price, np.asarray(costs)))
 
     def lazy_best(self) -> Pick | None:
         """Like `best`, but trusts that gains only fall, and asks only for those it must refresh."""
@@ -217,16 +193,18 @@ class Oracle:
             items = (gains > -np.inf).nonzero()[0]
             self._stale = StaleGains(items, gains[items], at.frontier.step, len(gains))
         elif self._holdings.watching:
-            self._admitted(self.candidates())
+            admitted(self._at, self.candidates())
         item, gain, asked, computed = self._stale.top(at, self._uniform)
         self._ledger.charge(self._price, asked, computed, rounds=asked)
-        return None if item < 0 else self._propose(item // at.k, item % at.k, gain)
+        return None if item < 0 else self._propose((item // at.k, item % at.k, gain))
 
     def best_swap(self, elements: ArrayLike | None = None) -> Swap | None:
         """The best exchange of a chosen element for one of these, or for itself with a new type."""
-        asked = np.arange(self._at.n) if elements is None else np.unique(self._indices(elements))
+        asked = (
+            np.arange(self._at.n) if elements is None else np.unique(indices(self._at, elements))
+        )
         all_fit = (self._uniform and len(self) <= self._max_size) or self._at.frontier.room is None
-        swap, count = swaps.best_swap(self._at, self._admitted(asked), all_fit)
+        swap, count = swaps.best_swap(self._at, admitted(self._at, asked), all_fit)
         self._ledger.charge(self._price, count)
         self._proposed = swap
         return swap
@@ -237,16 +215,17 @@ class Oracle:
         Add picks as they come: later elements are judged against the grown solution, and elements
         that are never reached cost nothing.
         """
-        yield from self._scan(self._admitted(self._indices(elements)), threshold)
+        yield from self._scan(admitted(self._at, elements), threshold)
 
     # Bookkeeping
 
     def _scan(self, queue: Ints, threshold: float) -> Iterator[Pick]:
-        for hit in shortcuts.scan(self._at, queue, threshold, self._price, self._has_no_room):
-            yield self._propose(*hit)
+        for hit in scanning.scan(self._at, queue, threshold, self._price, self._has_no_room):
+            self._proposed = pick = Pick(*hit)
+            yield pick
 
     def _enter(self, element: int, type: int, move: Pick | Swap | None) -> None:
-        self._admit_pair(element, type)
+        admit_pair(self._at, element, type)
         self._join(element, type, move if move is self._proposed else None)
 
     def _join(self, element: int, type: int, proposed: Pick | Swap | None) -> None:
@@ -269,74 +248,19 @@ class Oracle:
             value = at.cursor.value if at.view is ledger.trace.view else None
             ledger.trace.show(at.chosen.items(), value, ledger.queries, at.chosen)
 
-    def _propose(self, element: int, type: int, gain: float) -> Pick:
-        self._proposed = Pick(int(element), int(type), float(gain))
-        return self._proposed
+    def _propose(self, found: Found | None) -> Pick | None:
+        if found is None:
+            return None
+        self._proposed = pick = Pick(*found)
+        return pick
 
     def _has_no_room(self) -> bool:
         if self._at.frontier.broken:
             self._ledger.note(BROKEN)
         return len(self._at.chosen) >= self._max_size
 
-    def _indices(self, elements: ArrayLike) -> Ints:
-        indices = np.array(elements, dtype=np.int64, ndmin=1, copy=None)
-        if len(indices) and indices[indices.argmin()] < 0:
-            raise ValueError(f"element {indices.min()} is out of range for n = {self._at.n}")
-        return indices
-
-    def _admitted(self, elements: Ints) -> Ints:
-        frontier = self._at.frontier
-        if self._holdings.alert and not self._holdings.holds_all(elements):
-            # What is outside a subproblem's ground set is not asked about.
-            self._holdings.admit(elements[frontier.ground[elements]])
-        if frontier.broken:
-            self._ledger.note(BROKEN)
-        return elements
-
-    def _admit_pair(self, element: int, type: int) -> None:
-        at = self._at
-        if not (0 <= element < at.n and 0 <= type < at.k):
-            raise ValueError(f"({element}, {type}) is out of range for n = {at.n}, k = {at.k}")
-        if element in at.chosen:
-            raise ValueError(f"element {element} is already chosen")
-        if self._holdings.alert:
-            self._holdings.admit_one(element)
-
-    def _top_of_table(self) -> Pick | None:
-        """`best` without gathering the candidates, if all fit and one of them leads the table."""
-        frontier, table = self._at.frontier, self._at.cursor.table
-        if table is None or self._holdings.alert or not (self._uniform or frontier.room is None):
-            return None
-        element, type_ = divmod(int(table.argmax()), frontier.k)
-        if not frontier.alive[element]:
-            return None
-        self._ledger.charge(self._price, frontier.pass_every() * frontier.k)
-        return self._propose(element, type_, table[element, type_])
-
-    def _choices(self, elements: ArrayLike | None) -> tuple[Ints, Bools | None, int]:
-        """While there is room: the live ones, their pairs that fit (None for all), and how many."""
-        frontier = self._at.frontier
-        all_fit = self._uniform or frontier.room is None
-        if elements is None:
-            live = self._admitted(self.candidates())
-            if all_fit:
-                return live, None, frontier.pass_every() * frontier.k
-        else:
-            asked = np.array(elements, dtype=np.int64, ndmin=1, copy=None)
-            if all_fit and 0 < len(asked) <= _FEW and not self._holdings.alert:
-                few = sorted(set(asked.tolist()))
-                if few[0] >= 0 and few[-1] < self._at.n:
-                    few = frontier.pass_few(few)
-                    return np.array(few, np.int64), None, len(few) * frontier.k
-            live = frontier.live_among(self._admitted(self._indices(asked)))
-        if all_fit:
-            frontier.pass_all(live)
-            return live, None, len(live) * frontier.k
-        fitting = frontier.test(live)
-        return live, fitting, int(np.count_nonzero(fitting))
-
     def _sequence(self, sequence: Iterable[Any]) -> Solution:
         pairs = checked_solution(sequence, self._at.n, self._at.k)
         for pair in pairs:
-            self._admit_pair(*pair)
+            admit_pair(self._at, *pair)
         return pairs

@@ -45,11 +45,6 @@ class Position:
         """The rows and types of places in a flattened table of gains."""
         return np.divmod(items, self.k) if self.k > 1 else (items, np.zeros(len(items), np.int64))
 
-    def gain(self, element: int, type: int) -> float:
-        if self.cursor.table is not None:
-            return float(self.cursor.table[element, type])
-        return self.cursor.gain(element, type)
-
     def ceilings(self, live: Ints, fitting: Bools | None) -> Floats:
         ceilings = self.cursor.ceilings(live)
         if fitting is None or all_true(fitting):

@@ -9,7 +9,7 @@ from bench_core.oracle.position import Position
 def gains_along(at: Position, sequence: Solution) -> Floats:
     at, gains = at.copy(), []
     for pair in sequence:
-        gains.append(at.gain(*pair))
+        gains.append(at.cursor.gain(*pair))
         at.add(*pair, known_to_fit=True)
     return np.array(gains)
 

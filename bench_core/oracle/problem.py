@@ -13,15 +13,7 @@ from bench_core.model.linear import LinearForm
 from bench_core.model.noise import NoiseModel, SampledNoise
 from bench_core.model.objective import Objective
 from bench_core.model.readonly import read_only
-from bench_core.model.solution import (
-    Arrays,
-    Floats,
-    Ints,
-    Solution,
-    as_solution,
-    checked_query,
-    checked_solution,
-)
+from bench_core.model.solution import Floats, Ints, Query, Solution, as_solution, checked_solution
 from bench_core.model.state import Removal
 from bench_core.oracle.facts import ConstraintFacts
 from bench_core.oracle.frontier import Frontier
@@ -30,12 +22,14 @@ from bench_core.oracle.ledger import Ledger, Price
 from bench_core.oracle.nearby import Nearby
 from bench_core.oracle.oracle import Oracle
 from bench_core.oracle.position import Position
+from bench_core.oracle.queries import Checker
 from bench_core.oracle.rules import DEFAULT_RULES, Rules
 from bench_core.oracle.shrinking import CountedRemoval
 from bench_core.oracle.size_limit import NoLimit, SizeLimit
 from bench_core.oracle.stream import Stream
 from bench_core.oracle.trace import Trace
-from bench_core.oracle.view import CappedSum, Plain, Shifted, View
+from bench_core.oracle.transformed import CappedSum, Shifted
+from bench_core.oracle.view import Plain, View
 
 
 class Problem:
@@ -75,6 +69,7 @@ class Problem:
         self._task, self._kept = task, Hold(self._ledger.holdings)
         self._order: Callable[[], Ints] = partial(np.arange, objective.n)
         self._degrees = objective.element_degrees
+        self._checker = Checker(objective.n, objective.k)
         self._use(objective, Price(1, 0))
         self._ask(task.goal, task.constraint)
         self.threshold = task.threshold if task.goal == "cover" else 0.0
@@ -92,7 +87,7 @@ class Problem:
 
     def _ask(self, goal: Goal, constraint: Constraint) -> None:
         self.goal, self._constraint = goal, constraint
-        self.constraint = ConstraintFacts(constraint, self.n, self.k, self._ledger)
+        self.constraint = ConstraintFacts(constraint, self._checker, self._ledger)
         self.quotas = copy.deepcopy(constraint.quotas(self.k))
         sized = self.quotas is not None and len(self.quotas) == 1
         self.budget = min(self.n, self.quotas[0][1]) if self.quotas and sized else None
@@ -142,9 +137,11 @@ class Problem:
 
     def value(self, solution: Iterable[Any]) -> float:
         """The value of any solution: one query. It is quickest near the last ones asked."""
-        checked = self._admitted(solution)
-        self._ledger.charge(self._price, 1)
-        return self._answering.answer(checked)
+        query, ledger = self._checker.check(solution), self._ledger
+        if ledger.holdings.alert:
+            ledger.holdings.admit(query.elements)
+        ledger.charge(self._price, 1)
+        return self._answering.answer(query)
 
     def values(self, solutions: Iterable[Iterable[Any]]) -> Floats:
         """The values of many solutions: a query each, in one round."""
@@ -156,9 +153,10 @@ class Problem:
         """Whether the constraint allows a solution: one independence query."""
         return self.constraint.allows(solution)
 
-    def _admitted(self, picks: Iterable[Any]) -> Solution | Arrays:
-        query = checked_query(picks, self.n, self.k)
-        self._ledger.holdings.admit_query(query)
+    def _admitted(self, picks: Iterable[Any]) -> Query:
+        query = self._checker.check(picks)
+        if self._ledger.holdings.alert:
+            self._ledger.holdings.admit(query.elements)
         return query
 
     def solution(self, picks: Iterable[Any]) -> Solution:
@@ -298,7 +296,7 @@ class Problem:
         """Name a solution that the row may have if `max_queries` stops the algorithm."""
         checked, ledger = self._admitted(solution), self._ledger
         if ledger.trace is not None:
-            ledger.trace.show(self.solution(as_solution(checked)), None, ledger.queries, None)
+            ledger.trace.show(as_solution(checked), None, ledger.queries, None)
 
     @property
     def queries_left(self) -> float:

@@ -4,10 +4,8 @@ Each view follows a growing solution with a cursor: a state that can also bound 
 without computing them. The bounds compose, which lets an oracle skip work under any transformation.
 """
 
-import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Self, cast
 
 import numpy as np
@@ -15,7 +13,7 @@ import numpy as np
 from bench_core.model.constraint import TOLERANCE
 from bench_core.model.linear import LinearForm
 from bench_core.model.objective import Objective
-from bench_core.model.solution import Arrays, Floats, Ints, Solution, as_solution
+from bench_core.model.solution import Floats, Ints, Query, Solution, as_solution
 from bench_core.model.state import (
     Removal,
     Reversible,
@@ -56,7 +54,7 @@ class View(ABC):
     @abstractmethod
     def start(self) -> Cursor: ...
 
-    def answer(self, query: Solution | Arrays) -> float:
+    def answer(self, query: Query) -> float:
         """`value`, for a solution that may still be in arrays."""
         return self.value(as_solution(query))
 
@@ -126,9 +124,14 @@ class _PlainCursor(Cursor):
         return gains
 
     def gain(self, element: int, type: int) -> float:
-        elements, types = self.single
-        elements[0], types[0] = element, type
-        gain = float(self.state.gains(elements, types)[0])
+        if self.table is not None:
+            return float(self.table[element, type])
+        if gain_of_one := getattr(self.state, "_gain_of_one", None):
+            gain = gain_of_one(element, type)
+        else:
+            elements, types = self.single
+            elements[0], types[0] = element, type
+            gain = float(self.state.gains(elements, types)[0])
         if self.remembers:
             self.bounds[element, type] = gain + TOLERANCE * (abs(gain) + abs(self.value))
         return gain
@@ -155,114 +158,3 @@ class _PlainCursor(Cursor):
         else:
             twin.bounds = self.bounds.copy()
         return twin
-
-
-class Shifted(View):
-    """A view plus a weight for each chosen element."""
-
-    def __init__(self, inner: View, weights: Floats, k: int) -> None:
-        self.inner, self.weights, self.k = inner, weights, k
-
-    def value(self, solution: Solution) -> float:
-        return self.inner.value(solution) + float(self.weights[solution.elements].sum())
-
-    def start(self) -> Cursor:
-        return _ShiftedCursor(self.inner.start(), self)
-
-    def over(self, change: Callable[[Plain], View]) -> View:
-        return Shifted(self.inner.over(change), self.weights, self.k)
-
-    def averaged(self, count: int) -> View:
-        return Shifted(self.inner.averaged(count), self.weights, self.k)
-
-    def linear(self) -> LinearForm | None:
-        if (form := self.inner.linear()) is None:
-            return None
-        shift = np.concatenate([self.weights.repeat(self.k), np.zeros(len(form.upper))])
-        return replace(form, weights=form.weights + shift)
-
-
-class _ShiftedCursor(Cursor):
-    def __init__(self, inner: Cursor, view: Shifted) -> None:
-        self.inner, self.view, self.exact = inner, view, inner.exact
-        self.shift, self.reversible = 0.0, inner.reversible
-
-    def gains(self, elements: Ints, types: Ints) -> Floats:
-        return self.inner.gains(elements, types) + self.view.weights[elements]
-
-    def ceilings(self, elements: Ints) -> Floats:
-        return self.inner.ceilings(elements) + self.view.weights[elements, None]
-
-    def add(self, element: int, type: int) -> None:
-        self.inner.add(element, type)
-        self.shift += self.view.weights[element]
-        self.value = self.inner.value + self.shift
-
-    def remove(self, element: int, type: int) -> None:
-        self.inner.remove(element, type)
-        self.shift -= self.view.weights[element]
-        self.value = self.inner.value + self.shift
-
-
-class CappedSum(View):
-    """The sum of min(1, view / cap) over (view, cap) terms. A cap of 0 gives the term 1."""
-
-    def __init__(self, terms: Sequence[tuple[View, float]], k: int) -> None:
-        self.k = k
-        self.terms = [(view, cap) for view, cap in terms if cap > 0]
-        self.constant = float(len(terms) - len(self.terms))
-
-    def total(self, values: Sequence[float]) -> float:
-        shares = (min(1.0, v / cap) for v, (_, cap) in zip(values, self.terms, strict=True))
-        return self.constant + sum(shares)
-
-    def value(self, solution: Solution) -> float:
-        return self.total([view.value(solution) for view, _ in self.terms])
-
-    def start(self) -> Cursor:
-        return _CappedCursor([view.start() for view, _ in self.terms], self)
-
-    def over(self, change: Callable[[Plain], View]) -> View:
-        twin = shallow_copy(self)
-        twin.terms = [(view.over(change), cap) for view, cap in self.terms]
-        return twin
-
-    def averaged(self, count: int) -> View:
-        twin = copy.copy(self)
-        twin.terms = [(view.averaged(count), cap) for view, cap in self.terms]
-        return twin
-
-
-class _CappedCursor(Cursor):
-    def __init__(self, parts: list[Cursor], view: CappedSum) -> None:
-        self.parts, self.view = parts, view
-        self.exact = all(part.exact for part in parts)
-        self.reversible = all(part.reversible for part in parts)
-        self.value = view.total([part.value for part in parts])
-
-    def _combine(self, gains: list[Floats], *shape: int) -> Floats:
-        total = np.zeros(shape)
-        for part, gain, (_, cap) in zip(self.parts, gains, self.view.terms, strict=True):
-            headroom = cap - part.value
-            total += (np.minimum(gain, headroom) - min(0.0, headroom)) / cap
-        return total
-
-    def gains(self, elements: Ints, types: Ints) -> Floats:
-        return self._combine([part.gains(elements, types) for part in self.parts], len(elements))
-
-    def ceilings(self, elements: Ints) -> Floats:
-        ceilings = [part.ceilings(elements) for part in self.parts]
-        return self._combine(ceilings, len(elements), self.view.k)
-
-    def add(self, element: int, type: int) -> None:
-        for part in self.parts:
-            part.add(element, type)
-        self.value = self.view.total([part.value for part in self.parts])
-
-    def remove(self, element: int, type: int) -> None:
-        for part in self.parts:
-            part.remove(element, type)
-        self.value = self.view.total([part.value for part in self.parts])
-
-    def copy(self) -> Self:
-        return type(self)([part.copy() for part in self.parts], self.view)

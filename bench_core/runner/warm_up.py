@@ -27,7 +27,9 @@ def warm_up() -> None:
     for array in (np.zeros(1), read_only(np.zeros((2, 2), dtype=int))):
         numba.typeof(array)
     toy, rng = _Toy(), np.random.default_rng(0)
-    x = Problem(toy, SizeLimit(budget=toy.n).task(toy)).start()
+    problem = Problem(toy, SizeLimit(budget=toy.n).task(toy))
+    problem.values([np.arange(3), Solution((e, 0) for e in range(toy.n))])
+    x = problem.start()
     for _ in range(toy.n // 2):
         x.gains(sample := rng.choice(x.candidates(), 3, replace=False))
         x.add(x.best(sample) or 0)
