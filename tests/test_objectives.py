@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse, stats
 
-from bench_core import Graph, InputError, Solution, Tags, solve
+from bench_core import Graph, InputError, Problem, Similarities, Solution, Tags, solve
 from bench_core.testing import assert_conforms
 from bench_plugins.objectives.entropy.counting import counts_in_order
 from helpers import build, every_solution, objective_spec, objectives, seeds
@@ -136,3 +136,18 @@ def test_synthetic_tags_follow_the_papers_recipe():
 def test_entropys_counts_are_numpys(numbers):
     expected = np.unique(numbers * 2, return_counts=True)[1]
     assert counts_in_order(np.array(numbers * 2)).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+@pytest.mark.parametrize("clients", [3, 100, 1031])
+def test_one_gain_is_that_of_a_batch_to_the_last_bit(precision, clients):
+    similarities = np.random.default_rng(0).random((30, clients)).astype(precision)
+    f = build("objective", {"name": "facility-location", "data": Similarities(similarities)})
+    x = Problem(f, build("constraint", "unconstrained").task(f)).start([0])
+    assert [x.gain(element) for element in range(1, 30)] == x.gains(range(1, 30))[:, 0].tolist()
+
+
+@pytest.mark.parametrize("name", ["graph-cut", "coverage"])
+def test_a_compiled_definition_refuses_an_element_that_does_not_exist(name):
+    with pytest.raises(IndexError, match="out of range"):
+        build("objective", objective_spec(name, n=8)).value(Solution([(8, 0)]))

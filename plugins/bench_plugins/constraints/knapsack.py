@@ -37,7 +37,10 @@ class Knapsack(Priced):
         return self.capacity * (1 + 1e-12)
 
     def cost(self, solution: Solution) -> float:
-        return math.fsum(self._prices[solution.elements, solution.types % self._prices.shape[1]])
+        prices, width = self._prices, self._prices.shape[1]
+        if len(solution) < 24:  # A few scalars are quicker than arrays.
+            return math.fsum([prices.item(element, type_ % width) for element, type_ in solution])
+        return math.fsum(prices[solution.elements, solution.types % width].tolist())
 
     def allows(self, solution: Solution) -> bool:
         return self.cost(solution) <= self._limit

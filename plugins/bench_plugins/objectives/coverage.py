@@ -64,15 +64,19 @@ class Coverage(OnData):
         # Unsigned indices spare numba a test for wrapping around.
         return tuple(shared(array.astype(np.int32, copy=False).view(np.uint32)) for array in arrays)
 
+    @cached_property
+    def _rows(self) -> tuple[Array, Array, int]:
+        matrix = self.matrix
+        unsigned = (shared(a.view(f"u{a.itemsize}")) for a in (matrix.indptr, matrix.indices))
+        return next(unsigned), next(unsigned), matrix.shape[1]
+
     def value(self, solution: Solution) -> float:
-        matrix, pairs = self.matrix, solution.elements
+        pairs, (starts, tags, count) = solution.elements, self._rows
         if self.k > 1:
             pairs = pairs * self.k + solution.types
-        covered = np.zeros(matrix.shape[1], dtype=bool)
-        _cover(pairs, matrix.indptr, matrix.indices, covered)
-        return float(
-            np.count_nonzero(covered) if self.weights is None else self.worth[covered].sum()
-        )
+        if self.weights is None:
+            return _count_covered(pairs, starts, tags, count)
+        return float(self.worth[_covered(pairs, starts, tags, count)].sum())
 
     def start(self) -> State:
         return _Uncovered(self) if self.weights is None else _WeightUncovered(self)
@@ -120,11 +124,23 @@ class _WeightUncovered(TableState, Reversible):
         self.value += _move_weights(element, type, sign, *held, *self.index)
 
 
-@njit(cache=True, boundscheck=True)
-def _cover(pairs: Ints, starts: Array, tags: Array, covered: Bools) -> None:
+@njit(cache=True)
+def _covered(pairs: Ints, starts: Array, tags: Array, count: int) -> Bools:
+    covered = np.zeros(count, dtype=np.bool_)
     for pair in pairs:
+        if not 0 <= pair < len(starts) - 1:
+            raise IndexError("a pair is out of range")
         for entry in range(starts[pair], starts[pair + 1]):
             covered[tags[entry]] = True
+    return covered
+
+
+@njit(cache=True)
+def _count_covered(pairs: Ints, starts: Array, tags: Array, count: int) -> float:
+    covered, total = _covered(pairs, starts, tags, count), 0
+    for tag in range(count):
+        total += covered[tag]
+    return float(total)
 
 
 @njit(cache=True)

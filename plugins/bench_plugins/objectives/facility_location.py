@@ -103,7 +103,11 @@ class _Served(State, Reversible):
         self.chosen = np.zeros(len(matrix), dtype=bool)
 
     def gains(self, elements: Ints, types: Ints) -> Floats:
-        return _improvements(self.matrix, self.best, elements)
+        _improvements(self.matrix, self.best, elements, gains := np.empty(len(elements)))
+        return gains
+
+    def _gain_of_one(self, element: int, type: int) -> float:
+        return _improvement(self.matrix, self.best, element)
 
     def add(self, element: int, type: int) -> None:
         np.maximum(self.best, self.matrix[element], out=self.best)
@@ -174,12 +178,13 @@ def _flip(
 
 
 @njit(cache=True, fastmath=True)
-def _improvements(matrix: Array, best: Array, elements: Ints) -> Floats:
+def _improvements(matrix: Array, best: Array, elements: Ints, gains: Floats) -> None:
     """Memory is the limit, and it delivers four rows side by side faster than one by one."""
-    gains, last = np.empty(len(elements) + 3), len(elements) - 1
+    last = len(elements) - 1
     for i in range(0, len(elements), 4):
-        a, b = matrix[elements[i]], matrix[elements[min(i + 1, last)]]
-        c, d = matrix[elements[min(i + 2, last)]], matrix[elements[min(i + 3, last)]]
+        j, k, m = min(i + 1, last), min(i + 2, last), min(i + 3, last)
+        a, b = matrix[elements[i]], matrix[elements[j]]
+        c, d = matrix[elements[k]], matrix[elements[m]]
         of_a = of_b = of_c = of_d = 0.0
         for client in range(len(best)):
             served = np.float64(best[client])
@@ -187,5 +192,12 @@ def _improvements(matrix: Array, best: Array, elements: Ints) -> Floats:
             of_b += max(b[client] - served, 0.0)
             of_c += max(c[client] - served, 0.0)
             of_d += max(d[client] - served, 0.0)
-        gains[i], gains[i + 1], gains[i + 2], gains[i + 3] = of_a, of_b, of_c, of_d
-    return gains[: len(elements)]
+        gains[i], gains[j], gains[k], gains[m] = of_a, of_b, of_c, of_d
+
+
+@njit(cache=True)
+def _improvement(matrix: Array, best: Array, element: int) -> float:
+    """By the same loop, since another would round otherwise and so break ties."""
+    gains = np.empty(1)
+    _improvements(matrix, best, np.full(1, element, np.int64), gains)
+    return gains[0]

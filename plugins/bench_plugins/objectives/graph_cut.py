@@ -67,12 +67,23 @@ class GraphCut(OnData):
         """Whether the weights sum to the same in any order."""
         return not (self.edges[2] % 1).any() and self.edges[2].sum() < 2**50
 
+    @cached_property
+    def _upward(self) -> tuple[Floats, Array, Array, Floats]:
+        """The degrees, and each edge once in CSR form."""
+        low, high, weights = self.edges
+        starts = np.searchsorted(low, np.arange(self.n + 1))
+        return (
+            self.degrees,
+            shared(starts.astype(np.uint64)),
+            shared(high.astype(np.uint32)),
+            weights,
+        )
+
     def value(self, solution: Solution) -> float:
-        graph, chosen = self.adjacency, solution.elements
-        side = np.zeros(self.n, dtype=np.int64)
-        side[chosen] = solution.types + 1
         if self.whole:
-            return _cut(chosen, side, graph.indptr, graph.indices, graph.data)
+            return _cut(solution.elements, solution.types if self.k > 1 else None, *self._upward)
+        side = np.zeros(self.n, dtype=np.int64)
+        side[solution.elements] = solution.types + 1
         low, high, weights = self.edges
         chosen_ends = (side[low] > 0).astype(float) + (side[high] > 0)
         return float(weights @ (chosen_ends * (side[low] != side[high])))
@@ -137,11 +148,20 @@ class _Leaving(Removal):
 
 
 @njit(cache=True, fastmath=True)
-def _cut(chosen: Ints, side: Ints, starts: Array, heads: Array, weights: Floats) -> float:
-    total = 0.0
+def _cut(
+    chosen: Ints, types: Ints | None, degrees: Floats, starts: Array, heads: Array, weights: Floats
+) -> float:
+    """The chosen nodes' degrees, less twice the weight of the edges within a type."""
+    side, total = np.zeros(len(degrees), dtype=np.int32), 0.0
+    for place, node in enumerate(chosen):
+        if not 0 <= node < len(side):
+            raise IndexError("an element is out of range")
+        side[node] = 1 if types is None else types[place] + 1
     for node in chosen:
-        for arc in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
-            total += weights[arc] * (side[np.uint64(heads[arc])] != side[node])
+        within = 0.0
+        for arc in range(starts[node], starts[node + 1]):
+            within += weights[arc] * (side[heads[arc]] == side[node])
+        total += degrees[node] - 2 * within
     return total
 
 
