@@ -1,10 +1,11 @@
 """Runs `gsemo`'s own loop on our oracle and on IOHexperimenter's problems, in turns.
 
-Both see the same offspring, and must return the same solution. Times are the least CPU time of
-three runs.
+Both see the same offspring, and must return the same solution. Figures are medians over the
+turns, of CPU time.
 """
 
 import time
+from statistics import median
 from typing import Any
 
 import ioh
@@ -45,15 +46,17 @@ def compare(number: int) -> None:
     data = Ioh(problem=number)
     objective = (GraphCut if number < 2100 else NeighbourhoodCoverage)(data=data)
     task, turns = data.budget().task(objective), []
-    for _ in range(3):
+    for _ in range(15):
         peer = OnIoh(objective, task)
         peer.function = ioh.get_problem(number, problem_class=ioh.ProblemClass.GRAPH)
         turns.append((search(Problem(objective, task)), search(peer)))
-    (ours, solution), (theirs, other) = map(min, zip(*turns, strict=True))
+    ours = median(seconds for (seconds, _), _ in turns)
+    ratio = median(theirs / seconds for (seconds, _), (theirs, _) in turns)
+    solution, *others = {solution for turn in turns for _, solution in turn}
     print(
         f"{number} {objective.name:22} {task.constraint.name:13} {len(solution):3} chosen: "
-        f"{OFFSPRING / ours:7,.0f} offspring per second, {theirs / ours:.2f}× ioh's",
-        "" if solution == other else "OTHER RESULTS",
+        f"{OFFSPRING / ours:7,.0f} offspring per second, {ratio:.2f}× ioh's",
+        "OTHER RESULTS" if others else "",
         flush=True,
     )
 

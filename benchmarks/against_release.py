@@ -1,6 +1,7 @@
 """Times this tree against an earlier commit, in turns, and checks that the results are the same.
 
-Times are the least CPU time of several runs. Real data comes from $SUBMODBENCH_DATA.
+Times are medians of CPU time. A speed-up is the median of the turns' own ratios, since a shared
+machine changes pace between turns. Real data comes from $SUBMODBENCH_DATA.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import subprocess
 import sys
 import tarfile
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import platformdirs
@@ -56,14 +58,17 @@ class Worker:
 
 
 def compare(old: Path, pattern: str, runs: int) -> bool:
+    if hasattr(os, "sched_setaffinity"):  # Cores differ in pace, so both trees get the same one.
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     workers, all_same = [Worker(old), Worker(ROOT)], True
     for name in filter(re.compile(pattern).search, workers[0].names):
         turns = [[worker.run(name) for worker in workers] for _ in range(runs)]
-        before, after = (min(seconds for seconds, _ in own) for own in zip(*turns, strict=True))
+        before, after = (median(seconds for seconds, _ in own) for own in zip(*turns, strict=True))
+        ratio = median(then / now for (then, _), (now, _) in turns)
         same = len({results for turn in turns for _, results in turn}) == 1
         all_same &= same
         print(
-            f"{name:28} {1e6 * before:11,.1f} µs {1e6 * after:11,.1f} µs {before / after:6.1f}×",
+            f"{name:28} {1e6 * before:11,.1f} µs {1e6 * after:11,.1f} µs {ratio:6.1f}×",
             "" if same else "OTHER RESULTS",
             flush=True,
         )
@@ -76,7 +81,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="", help="picks workloads by their names")
     parser.add_argument("--commit", default=RELEASE)
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=9)
     given = parser.parse_args()
     if "SUBMODBENCH_DATA" not in os.environ:
         sys.exit("set SUBMODBENCH_DATA to a folder with digg, intel-lab, nethept and gset/G1.txt")

@@ -79,13 +79,13 @@ def degree() -> Outcome:
 def values(name: str, size: int, flips: int, form: Callable[[Any], Any], count: int) -> Outcome:
     """Each solution differs from the last in `flips` elements, which join and leave in turn."""
     asked, rng = problem(name), np.random.default_rng(0)
-    order, solutions = rng.permutation(asked.n).tolist(), []
-    inside, outside = order[:size], order[size:]
+    pairs = [(element, element % asked.k) for element in rng.permutation(asked.n).tolist()]
+    inside, outside, solutions = pairs[:size], pairs[size:], []
     for _ in range(count):
         for _ in range(flips):
             source, sink = (inside, outside) if len(inside) > size else (outside, inside)
             sink.append(source.pop(rng.integers(len(source))))
-        solutions.append(form([(element, element % asked.k) for element in inside]))
+        solutions.append(form(inside))
     return each(asked.value, solutions)
 
 
