@@ -41,20 +41,24 @@ def agreement(old: Any, new: Any) -> str:
         new = new[new["noise.favours"].fillna("greedy") == "greedy"]
     old, new = (rows[[*keys, *RESULTS]].astype(str) for rows in (old, new))
     shared = len(old.merge(new, on=keys))
-    return f"{len(old.merge(new))} of {shared} shared rows have the same {', '.join(RESULTS)}"
+    same = f"{len(old.merge(new)):,} of {shared:,} shared ones have the same {', '.join(RESULTS)}"
+    return f"{len(old):,} rows then and {len(new):,} now; {same}"
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite")
     parser.add_argument("--commit", default=RELEASE)
-    parser.add_argument("--same-data", action="store_true", help="sets fresh = false here")
+    parser.add_argument("--same-data", action="store_true", help="runs again with fresh = false")
     given, rest = parser.parse_known_args()
+    arguments = [given.suite, *rest]
+    ways = {"as shipped": arguments}
+    if given.same_data:
+        ways["on the same data"] = [*arguments, "--set", "fresh=false"]
     with tempfile.TemporaryDirectory() as folder:
-        outs, own = (Path(folder, "old"), Path(folder, "new")), ["--set", "fresh=false"]
-        before = timed(checkout(given.commit), outs[0], [given.suite, *rest])
-        after = timed(ROOT, outs[1], [given.suite, *rest, *own * given.same_data])
-        old, new = map(bench_core.load, outs)
-    print(f"{len(old):,} rows then, {len(new):,} now; {agreement(old, new)}")
-    for clock, then, now in zip(("wall", "CPU"), before, after, strict=True):
-        print(f"{clock}: {then:.0f} s then, {now:.0f} s now, {then / now:.1f}×")
+        before = timed(checkout(given.commit), old := Path(folder, "old"), arguments)
+        for way, own in ways.items():
+            after = timed(ROOT, new := Path(folder, way), own)
+            print(f"{way}: {agreement(bench_core.load(old), bench_core.load(new))}")
+            for clock, then, now in zip(("wall", "CPU"), before, after, strict=True):
+                print(f"  {clock}: {then:.0f} s then, {now:.0f} s now, {then / now:.1f}×")
