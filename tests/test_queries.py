@@ -5,7 +5,7 @@ import pytest
 
 from bench_core import Objective, Solution
 from bench_core.model.solution import as_solution, checked_solution
-from bench_core.oracle.queries import Checker
+from bench_core.oracle.queries import QueryChecker
 from bench_core.runner.instance import Instance
 from helpers import build
 
@@ -48,7 +48,7 @@ def assert_as_the_loop(checker, make):
 @pytest.mark.parametrize("form", FORMS)
 def test_any_form_becomes_plain_pairs(form, k):
     for size in SIZES:
-        found = assert_as_the_loop(Checker(N, k), lambda size=size: FORMS[form](drawn(size, k)))
+        found = assert_as_the_loop(QueryChecker(N, k), lambda size=size: FORMS[form](drawn(size, k)))
         assert len(found[1]) == size
 
 
@@ -56,8 +56,8 @@ def test_any_form_becomes_plain_pairs(form, k):
 def test_bare_elements_need_a_single_type(form):
     for size in SIZES[1:]:
         elements = [element for element, _ in drawn(size, 1)]
-        assert len(assert_as_the_loop(Checker(N, 1), lambda e=elements: form(e))[1]) == size
-        assert "not an" in assert_as_the_loop(Checker(N, 2), lambda e=elements: form(e))
+        assert len(assert_as_the_loop(QueryChecker(N, 1), lambda e=elements: form(e))[1]) == size
+        assert "not an" in assert_as_the_loop(QueryChecker(N, 2), lambda e=elements: form(e))
 
 
 WRONG = [(N, 0), (-1, 0), (2**32, 0), (2**70, 0), (0, 2), (0, -1), (0.0, 0), (0, None), (0, 0, 0)]
@@ -68,7 +68,7 @@ WRONG = [(N, 0), (-1, 0), (2**32, 0), (2**70, 0), (0, 2), (0, -1), (0.0, 0), (0,
 def test_a_wrong_pair_is_refused_in_the_loops_words(form, k):
     for pairs in (drawn(size, k) for size in SIZES[1:]):
         for wrong in [*WRONG, pairs[0], "ab", object()]:
-            checker = Checker(N, k)
+            checker = QueryChecker(N, k)
             checker.check(Solution(pairs))
             refusal = assert_as_the_loop(checker, lambda p=pairs, w=wrong: form([*p, w]))
             assert isinstance(refusal, str)
@@ -77,11 +77,11 @@ def test_a_wrong_pair_is_refused_in_the_loops_words(form, k):
 
 @pytest.mark.parametrize("wrong", [[[0, 0], [0, 1]], [[N, 0]], [[-1, 0]], [[0, 2]], [[0, -1]]])
 def test_a_wrong_array_is_refused(wrong):
-    assert isinstance(assert_as_the_loop(Checker(N, 2), lambda: np.array(wrong)), str)
+    assert isinstance(assert_as_the_loop(QueryChecker(N, 2), lambda: np.array(wrong)), str)
 
 
 def test_a_long_solution_is_followed_through_flips_anywhere():
-    rng, checker, pairs = np.random.default_rng(0), Checker(N, 3), drawn(150, 3)
+    rng, checker, pairs = np.random.default_rng(0), QueryChecker(N, 3), drawn(150, 3)
     for _ in range(300):
         for _ in range(rng.choice([1, 1, 1, 2, 3])):
             element = int(rng.integers(N))
@@ -94,7 +94,7 @@ def test_a_long_solution_is_followed_through_flips_anywhere():
 
 @pytest.mark.parametrize("size", SIZES[1:])
 def test_pairs_that_change_in_place_are_read_again(size):
-    checker, pairs = Checker(N, 1), drawn(size, 1)
+    checker, pairs = QueryChecker(N, 1), drawn(size, 1)
     checker.check(Solution(pairs))
     solution = Solution([*pairs, last := [0, 0]])
     checker.check(solution)
@@ -104,8 +104,8 @@ def test_pairs_that_change_in_place_are_read_again(size):
 
 
 def test_a_solution_is_checked_for_each_problem():
-    solution = Checker(N, 2).check(Solution(drawn(30, 2)))
-    for smaller in (Checker(20, 2), Checker(N, 1)):
+    solution = QueryChecker(N, 2).check(Solution(drawn(30, 2)))
+    for smaller in (QueryChecker(20, 2), QueryChecker(N, 1)):
         with pytest.raises(ValueError, match="out of range"):
             smaller.check(solution)
 

@@ -10,7 +10,7 @@ from bench_core.model.constraint import Constraint, Matroid, Room
 from bench_core.model.readonly import read_only
 from bench_core.model.solution import Bools, Ints, Solution, as_solution
 from bench_core.oracle.ledger import Ledger
-from bench_core.oracle.queries import Checker
+from bench_core.oracle.queries import QueryChecker
 
 
 def matroid_count(constraint: Constraint, k: int) -> int | None:
@@ -24,7 +24,7 @@ def matroid_count(constraint: Constraint, k: int) -> int | None:
 class ConstraintFacts:
     """Stands in for a constraint, also in `isinstance`. Arrays are read-only, and lists copies."""
 
-    def __init__(self, constraint: Constraint, checker: Checker, ledger: Ledger) -> None:
+    def __init__(self, constraint: Constraint, checker: QueryChecker, ledger: Ledger) -> None:
         self._constraint, self._checker, self._ledger = constraint, checker, ledger
 
     @property  # type: ignore[misc]

@@ -22,7 +22,7 @@ from bench_core.oracle.ledger import Ledger, Price
 from bench_core.oracle.nearby import Nearby
 from bench_core.oracle.oracle import Oracle
 from bench_core.oracle.position import Position
-from bench_core.oracle.queries import Checker
+from bench_core.oracle.queries import QueryChecker
 from bench_core.oracle.rules import DEFAULT_RULES, Rules
 from bench_core.oracle.shrinking import CountedRemoval
 from bench_core.oracle.size_limit import NoLimit, SizeLimit
@@ -69,7 +69,7 @@ class Problem:
         self._task, self._kept = task, Hold(self._ledger.holdings)
         self._order: Callable[[], Ints] = partial(np.arange, objective.n)
         self._degrees = objective.element_degrees
-        self._checker = Checker(objective.n, objective.k)
+        self._checker = QueryChecker(objective.n, objective.k)
         self._use(objective, Price(1, 0))
         self._ask(task.goal, task.constraint)
         self.threshold = task.threshold if task.goal == "cover" else 0.0

@@ -17,7 +17,7 @@ _LONG = 128
 """From this many pairs, comparing with the last solution is quicker than reading them."""
 
 
-class Checker:
+class QueryChecker:
     """A `Solution` goes on as it is only if it is plain: no definition meets NumPy's integers."""
 
     def __init__(self, n: int, k: int) -> None:
