@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bench_core
-from bench_core import cached
+from bench_core import InputError, cached
 from bench_core.data import cache as cache_module
 from bench_core.data.accounts import collect_accounts
 from bench_plugins.readers import graphs
@@ -162,7 +162,7 @@ def test_movielens_finds_an_archive_put_there_by_hand(tmp_path, monkeypatch, unp
         ("s01-rownames-pandas.csv", "edge-list", "10 20 0.5"),
         ("r03-dimacs.col", "edge-list", "2 4"),
         ("s11-camel-id.csv", "matrix", "305 0.5 0.25"),
-        ("s10-genres.csv", "tag-list", "1 3 0 1 2"),
+        ("s10-genres.csv", "tag-list", "1 3 War, Noir, Epic"),
         ("r06-index-and-time.csv", "readings", "1 20 21"),
     ],
 )
@@ -184,3 +184,8 @@ def test_show_takes_a_reader_and_its_options():
     ):
         done = cli("data", "show", *bad)
         assert (done.code, message in done.err) == (2, True)
+
+
+def test_a_bare_file_name_is_told_to_get_a_reader():
+    with pytest.raises(InputError, match=r'name = READER, path = "papers\.csv"'):
+        build("objective", {"name": "coverage", "data": "papers.csv"})

@@ -10,6 +10,7 @@ import bench_core
 from bench_core import InputError
 from bench_core.data import text
 from bench_core.suite.reader import parse
+from bench_plugins.readers.delimiters import detect_delimiter
 from bench_plugins.readers.tables import read_column
 from helpers import build, cli
 from reading import cache, read, spec  # noqa: F401
@@ -333,3 +334,19 @@ def test_a_bad_file_is_refused_before_anything_runs(write, tmp_path):
     )
     done = cli("run", suite, "--out", tmp_path / "out")
     assert (done.code, "m.csv, line 2" in done.err, (tmp_path / "out").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    ("text", "tags"),
+    [
+        ("id,tags\nAda,sea;sun\nBo,sun;sky;sand\n", ["sand", "sea", "sky", "sun"]),
+        ("id,tags\n1,2;3\n2,3;4\n3,5\n", ["2", "3", "4", "5"]),
+    ],
+)
+def test_a_header_with_commas_says_that_semicolons_are_within_cells(write, text, tags):
+    assert sorted(read("tag-list", write("t.csv", text)).names) == tags
+
+
+@pytest.mark.parametrize("title", ["Likeness, 2020", "0,5"])
+def test_a_title_with_a_comma_does_not_split_decimals(title):
+    assert detect_delimiter([title, "0,5;1", "1;0,25"], None) == ";"

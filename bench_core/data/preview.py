@@ -31,9 +31,11 @@ def first_rows(data: Data, count: int) -> tuple[list[str], list[list[str]]]:
     top = data.matrix[:count]
     top = top.toarray() if hasattr(top, "nnz") else top
     if isinstance(data, Tags):
-        held = [row.nonzero()[0] for row in top]
-        rows = [[name(i), str(len(tags)), " ".join(_numbers(tags))] for i, tags in enumerate(held)]
-        return ["element", "tags", "numbered"], rows
+        held = [[str(data.names[t] if data.names else t) for t in row.nonzero()[0]] for row in top]
+        rows = [
+            [name(i), str(len(tags)), ", ".join(_shortened(tags))] for i, tags in enumerate(held)
+        ]
+        return ["element", "tags", "named" if data.names else "numbered"], rows
     header = _numbers(range(data.matrix.shape[1]))
     return ["element", *header], [[name(i), *_numbers(row)] for i, row in enumerate(top)]
 

@@ -23,6 +23,12 @@ def as_table(spec: Any) -> Any:
     return {"name": spec} if isinstance(spec, str | type) else spec
 
 
+_NO_READER = (
+    "unknown dataset '{0}'; a file needs a reader, as in {{ name = READER, path = \"{0}\" }}, "
+    "and `submodbench data show {0}` suggests one"
+)
+
+
 def nested_kind(cls: type[BaseModel], parameter: str) -> type[Plugin] | None:
     """The kind of plugin that a parameter holds, if it holds one."""
     annotation = cls.model_fields[parameter].annotation
@@ -45,7 +51,8 @@ class Builder:
         try:
             cls: type[Kind] = self.registry.find(base.kind, name).provided
         except InputError as error:
-            raise InputError(f"{key}: {error}") from None
+            is_file = base is Dataset and Path(name).suffix and str(error).startswith("unknown")
+            raise InputError(f"{key}: {_NO_READER.format(name) if is_file else error}") from None
         return cls
 
     def build(self, base: type[Kind], spec: Any, key: str) -> Kind:
@@ -69,9 +76,8 @@ class Builder:
                 given[name] = self._nested(cls, name, kind, value, f"{key}.{name}")
             elif name in cls.model_fields:
                 held = self.registry.attachments.restored(value)
-                wanted = str(cls.model_fields[name].annotation)
-                listing = re.search("list|tuple", wanted) and not re.search("Any|ndarray", wanted)
-                given[name] = _as_lists(held) if listing and held is not value else held
+                listing = held is not value and _wants_lists(cls.model_fields[name].annotation)
+                given[name] = _as_lists(held) if listing else held
         return validated(cls, given, key, self.context)
 
     def _nested(
@@ -86,6 +92,11 @@ class Builder:
     def spec(self, plugin: Plugin) -> dict[str, Any]:
         """A table from which `build` makes the same plugin."""
         return spec_of(plugin, self.registry.name_of, self.registry.attachments.values_of)
+
+
+def _wants_lists(annotation: object) -> bool:
+    wanted = str(annotation)
+    return bool(re.search("list|tuple", wanted)) and not re.search("Any|ndarray", wanted)
 
 
 def _as_lists(held: Any) -> Any:

@@ -12,7 +12,10 @@ _SPACED_DECIMAL_COMMAS = re.compile(r"[^\s,]+(,\d\S*)?(\s+[^\s,]+(,\d[^\s,]*)?)+
 def detect_delimiter(lines: list[str], decimal: str | None) -> str:
     """The separator that most lines agree on, so that a title does not decide it."""
     votes: Counter[str] = Counter()
-    for line in (_QUOTED.sub("x", line).strip(" ") for line in lines):
+    lines = [_QUOTED.sub("x", line) for line in lines]
+    if decimal != "," and _has_lists_in_cells(lines):
+        return ","
+    for line in (line.strip(" ") for line in lines):
         marked = next((mark for mark in ";\t" if mark in line.rstrip("\t")), None)
         if marked:
             votes[marked] += 1
@@ -25,6 +28,16 @@ def detect_delimiter(lines: list[str], decimal: str | None) -> str:
     if votes[" "] and votes["\t"] and not any(map(_needs_tabs, lines)):
         votes[" "] += votes.pop("\t")
     return max(votes, key=lambda mark: (votes[mark], mark != " "), default=" ")
+
+
+def _has_lists_in_cells(lines: list[str]) -> bool:
+    """Whether this reads as 'id,tags' over 'Ada,sea;sun'. A title has a space after its comma."""
+    if not any(";" in line for line in lines) or any("\t" in line for line in lines):
+        return False
+    first = lines[0].strip()
+    if ";" in first or not re.search(r",\S", first) or _has_decimal_commas(first):
+        return False
+    return not is_number(first) and all(line.count(",") == first.count(",") for line in lines)
 
 
 def _has_decimal_commas(line: str) -> bool:

@@ -60,8 +60,7 @@ class Arff(Dataset):
 class Orlib(OneTextFile):
     """A set-cover instance from the OR-Library, or a Steiner triple instance.
 
-    The columns are the elements and the rows their tags. Column costs are ignored: a cover is
-    judged by its size.
+    The columns are the elements and the rows their tags. Column costs are ignored.
     """
 
     name = "orlib"
