@@ -89,3 +89,19 @@ def test_a_shipped_suite_gets_ours_when_every_name_is_taken(write, suite):
     ours = [cell.key for cell in Plan.make(suite, overrides=few).cells]
     assert [cell.key for cell in beside if cell.key not in added] == ours
     assert added
+
+
+class Estimating(bench_core.Algorithm):
+    name = "estimating"
+
+    def solve(self, problem, rng):
+        problem.report(holdout_standard_error=-1.0)
+        return [0]
+
+
+def test_an_algorithms_metric_keeps_the_name_of_a_newer_one():
+    spread = {"name": "influence", "data": "random-graph"}
+    assert bench_core.solve("greedy", spread, 1).metrics["holdout_standard_error"] >= 0
+    metrics = bench_core.solve(Estimating(), spread, 1).metrics
+    assert metrics["holdout_standard_error"] == -1
+    assert metrics["metric.objective.holdout_standard_error"] >= 0

@@ -81,6 +81,10 @@ class Objective(Plugin):
         """`value` after each pick, to the last bit and without a state, if one pass can give it."""
         return None
 
+    def _gives_way(self, metric: str) -> bool:
+        """Whether a metric came after a release, so that an algorithm may already report it."""
+        return False
+
     def _states_are_exact(self) -> bool:
         """Whether a state's value is the definition's to the last bit, even if it is not whole."""
         return False

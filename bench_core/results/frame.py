@@ -12,8 +12,8 @@ import pandas as pd
 from bench_core.model.errors import InputError
 from bench_core.oracle.rules import Rules
 from bench_core.results.guarantees import guarantee_status
-from bench_core.results.repeats import FRESH, VARIES, what_varies
-from bench_core.results.result import PLAIN_FIELDS, timed_out
+from bench_core.results.repeats import FRESH, what_varies
+from bench_core.results.result import PLAIN_FIELDS, VARIES, timed_out
 from bench_core.results.store import Store, Stored
 from bench_core.suite.cells import Part
 from bench_core.suite.edit import dotted

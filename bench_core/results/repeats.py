@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from bench_core.results.result import Result
+from bench_core.results.result import VARIES, Result
 from bench_core.suite.cells import Setting
 
-VARIES = "repeat.varies"
 FRESH = "repeat.fresh"
 NOTHING = "nothing"
 

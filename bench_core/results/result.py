@@ -8,6 +8,7 @@ from bench_core.model.errors import cause, traceback_text
 Status = Literal["ok", "skipped", "error", "timeout", "pending"]
 FAILED = ("error", "timeout")
 TRACEBACK = "error.traceback"
+VARIES = "repeat.varies"
 _LONGEST_TRACEBACK = 20_000
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from bench_core.model.guarantee import Guarantee
 from bench_core.model.solution import Solution
 from bench_core.oracle.ledger import Ledger
-from bench_core.results.result import RESERVED, Result
+from bench_core.results.result import RESERVED, VARIES, Result
 from bench_core.runner.instance import Attempt, Instance
 
 # An optimum from a MILP is only this exact.
@@ -91,15 +91,17 @@ def _columns(
         "objective": instance.f.metrics(solution),
         "algorithm": ledger.metrics,
     }
+    ceded = set(filter(objective._gives_way, ledger.metrics))
     for source, own in sources.items():
         # What is scored keeps its name, so an algorithm cannot stand in for it.
-        named = {name: f"metric.{source}.{name}" if name in metrics else name for name in own}
+        taken = metrics.keys() | (ceded if source == "objective" else ())
+        named = {name: f"metric.{source}.{name}" if name in taken else name for name in own}
         metrics |= {column: _plain(name, own[name]) for name, column in named.items()}
         if source == "algorithm" and own:
             measured["metric.self_reported"] = json.dumps(list(named.values()), ensure_ascii=False)
     noisy = instance.noise_is_random or (instance.is_sampled and not exact)
     draws = {"noise": noisy, "stream order": attempt.shuffled, "coins": attempt.used_rng}
-    measured["repeat.varies"] = ", ".join(name for name, drawn in draws.items() if drawn)
+    measured[VARIES] = ", ".join(name for name, drawn in draws.items() if drawn)
     return metrics, measured
 
 

@@ -113,6 +113,9 @@ class Influence(OnData):
             metrics["holdout_standard_error"] = self.holdout.standard_error(informed)
         return metrics
 
+    def _gives_way(self, metric: str) -> bool:
+        return metric == "holdout_standard_error"
+
     def element_degrees(self) -> Ints:
         return np.bincount(self.loaded.sources, minlength=self.n)
 
