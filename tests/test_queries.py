@@ -48,7 +48,9 @@ def assert_as_the_loop(checker, make):
 @pytest.mark.parametrize("form", FORMS)
 def test_any_form_becomes_plain_pairs(form, k):
     for size in SIZES:
-        found = assert_as_the_loop(QueryChecker(N, k), lambda size=size: FORMS[form](drawn(size, k)))
+        found = assert_as_the_loop(
+            QueryChecker(N, k), lambda size=size: FORMS[form](drawn(size, k))
+        )
         assert len(found[1]) == size
 
 

@@ -16,6 +16,7 @@ import bench_core
 from bench_core import InputError
 from bench_core.results.frame import Results
 from bench_core.results.store import FORMAT_VERSION, Store
+from bench_core.runner import worker
 from helpers import (
     COMMAND,
     FAULTY,
@@ -250,3 +251,9 @@ def test_a_run_migrates_format_1_and_keeps_its_rows(tmp_path):
     (tmp_path / "s.toml").write_text(text)
     rows = bench_core.run(tmp_path / "s.toml", old, only="new", jobs=1)
     assert rows.value.tolist() == pytest.approx([*before.value, 9], nan_ok=True)
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGRTMIN"), reason="there are no real-time signals")
+def test_a_signal_without_a_name_is_told_by_its_number():
+    number = signal.SIGRTMIN + 2
+    assert f"killed by signal {number}" in worker._post_mortem(-number, "", None).message

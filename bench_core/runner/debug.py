@@ -39,7 +39,6 @@ def run_here(cells: Sequence[Cell], builder: Builder) -> Generator[Finished, Non
             raise KeyboardInterrupt from None
         except (Exception, SystemExit) as error:
             yield [(cell, failed(error))]
-            point = "".join(f", {key} = {value}" for key, value in s.point.items())
-            error.add_note(f"in the cell {s.experiment}, {cell.label}{point}, repeat {cell.repeat}")
+            error.add_note(f"in the cell {cell.description}")
             raise CellError(error) from None
         yield [(cell, result)]

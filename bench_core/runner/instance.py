@@ -29,6 +29,7 @@ from bench_core.suite.cells import generator
 T = TypeVar("T")
 Repeat = tuple[int, int]
 """The suite's seed, and the number of the repeat."""
+_LONGEST_REMEMBERED, _MOST_REMEMBERED = 200, 4096
 
 
 def check_fit(objective: Objective, constraint: Constraint, noise: NoiseModel | None) -> None:
@@ -76,11 +77,11 @@ class _Remembered(Plain):
         return self._recall("metrics", solution, self.objective.metrics)
 
     def _recall(self, what: str, solution: Solution, score: Callable[[Solution], T]) -> T:
-        if len(solution) > 200:
+        if len(solution) > _LONGEST_REMEMBERED:
             return score(solution)
         known: dict[Solution, T] = self.objective.shared(f"scored {what}", dict)
         if solution not in known:
-            if len(known) >= 4096:
+            if len(known) >= _MOST_REMEMBERED:
                 known.clear()
             known[solution] = score(solution)
         return known[solution]

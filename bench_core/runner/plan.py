@@ -141,5 +141,5 @@ def _check_claims(suite: Suite, expander: Expander) -> None:
         require_known(claim.experiments, experiments, f"claim {number}", "experiment")
         concerned = [experiments[name] for name in claim.experiments or experiments]
         labels = {label for experiment in concerned for label in expander.labels(experiment)}
-        named = [entry for entry in claim.order if isinstance(entry, str)]
-        require_known(named, labels, f"claim {number}", "label")
+        compared = [entry for entry in claim.order if isinstance(entry, str)]
+        require_known(compared, labels, f"claim {number}", "label")

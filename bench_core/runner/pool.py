@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
 from bench_core.results.result import Result
-from bench_core.runner.cores import available_cores as available_cores
+from bench_core.runner.cores import available_cores as available_cores  # A released path.
 from bench_core.runner.worker import Setup, Worker
 from bench_core.suite.cells import Cell
 

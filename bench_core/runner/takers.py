@@ -60,22 +60,23 @@ def resolve_all(
     only: Sequence[str],
 ) -> Suite:
     """`resolve`, with "all" spelt out as the algorithms that take some point of the experiment."""
+    # An override of an algorithm's parameter has to wait until the algorithms are known.
     late = {key: value for key, value in overrides.items() if key.startswith("algorithm.")}
     suite = resolve(raw, builder, {k: v for k, v in overrides.items() if k not in late}, added)
-    taken = any(entry.name.lower() == ALL for entry in builder.registry.entries("algorithm"))
-    open_ = [] if taken else [e for e in suite.experiment if ALL in e.algorithms]
-    if not open_:
+    is_a_plugin = any(entry.name.lower() == ALL for entry in builder.registry.entries("algorithm"))
+    open_to_all = [] if is_a_plugin else [e for e in suite.experiment if ALL in e.algorithms]
+    if not open_to_all:
         return resolve(raw, builder, overrides, added) if late else suite
     problems = Problems(suite, builder)
-    for experiment in open_:
-        field = installed(builder, experiment.reference)
-        names = set(field)
+    for experiment in open_to_all:
+        entrants = installed(builder, experiment.reference)
+        names = set(entrants)
         if not only or experiment.name in only:
             met = problems.of(experiment)
-            names = {name for p in met for name, one in field.items() if not refusal(one, p)}
+            names = {name for p in met for name, one in entrants.items() if not refusal(one, p)}
         listed = [spec for spec in experiment.algorithms if spec != ALL]
-        plain = [as_table(spec) for spec in listed]
-        found = [name for name in sorted(names) if as_table(name) not in plain]
+        tables = [as_table(spec) for spec in listed]
+        found = [name for name in sorted(names) if as_table(name) not in tables]
         if not (entered := [*found, *listed]):
             raise InputError(f"experiment '{experiment.name}': no installed algorithm takes it")
         experiment.algorithms = entered

@@ -30,10 +30,7 @@ def verify(folder: Path, data_dir: Path | None, plugins: Sequence[Path]) -> tupl
     fingerprints = Fingerprints()
     faults: dict[str, None] = {}
     for row in sorted(rows, key=lambda row: locality(row.cell)):
-        cell = row.cell
-        where = (
-            f"{cell.setting.experiment}, {cell.label}, {cell.setting.point}, repeat {cell.repeat}"
-        )
+        cell, where = row.cell, row.cell.description
         if not row.intact:
             faults[f"{where}: the row was changed after it was stored"] = None
         if row.result.status != "ok":

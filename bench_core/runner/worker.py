@@ -146,7 +146,8 @@ def _post_mortem(code: int, last_words: str, cell: Cell) -> Result:
     if code >= 0:  # Windows gives a crash a code such as 0xc0000005.
         result = Result("error", f"the worker exited with code {hex(code) if code > 255 else code}")
     else:
-        name = f"{signal.Signals(-code).name} ({signal.strsignal(-code)})"
+        names = {number.value: number.name for number in signal.Signals}
+        name = f"{names.get(-code, f'signal {-code}')} ({signal.strsignal(-code)})"
         hint = ", perhaps for lack of memory" if code == -9 else ""
         result = Result("error", f"the worker was killed by {name}{hint}")
     if calls := [line for line in last_words.splitlines() if line.startswith("  File ")]:

@@ -49,6 +49,11 @@ class Cell(NamedTuple):
         return [(kind, part) for kind, part in zip(kinds, parts, strict=True) if part]
 
     @property
+    def description(self) -> str:
+        point = "".join(f", {key} = {value}" for key, value in self.setting.point.items())
+        return f"{self.setting.experiment}, {self.label}{point}, repeat {self.repeat}"
+
+    @property
     def key(self) -> str:
         """Cells with equal keys have equal results, wherever they stand in a suite."""
         s = self.setting
