@@ -151,3 +151,16 @@ def test_one_gain_is_that_of_a_batch_to_the_last_bit(precision, clients):
 def test_a_compiled_definition_refuses_an_element_that_does_not_exist(name):
     with pytest.raises(IndexError, match="out of range"):
         build("objective", objective_spec(name, n=8)).value(Solution([(8, 0)]))
+
+
+@pytest.mark.parametrize("symbols", [4, 400])
+def test_entropy_gains_are_the_same_in_batches_of_any_size(symbols):
+    readings = np.random.default_rng(0).integers(symbols, size=(1, 12, 1500))
+    readings[0, 0] %= 3
+    f = build("objective", {"name": "entropy", "data": readings})
+    state, x = f.start(), Solution([(0, 0)])
+    state.add(0, 0)
+    expected = [f.value(x.plus(element)) - f.value(x) for element in range(1, 12)]
+    for size in range(1, 12):
+        gains = state.gains(np.arange(1, size + 1), np.zeros(size, dtype=np.int64))
+        assert gains.tolist() == pytest.approx(expected[:size])

@@ -40,7 +40,7 @@ class Entropy(OnData):
     def codes(self) -> Array:
         """A row per pair: its readings, renumbered from 0."""
         rows = self.loaded.symbols[: self.k].swapaxes(0, 1).reshape(self.n * self.k, -1)
-        codes = np.array([np.unique(row, return_inverse=True)[1] for row in rows])
+        codes = np.array([_renumbered(row) for row in rows])
         return shared(codes.astype(np.min_scalar_type(codes.max())))
 
     def value(self, solution: Solution) -> float:
@@ -58,9 +58,7 @@ class Entropy(OnData):
             row = self.codes[element * self.k + type_]
             symbols = int(row.max()) + 1
             if possible * symbols > 2**62:
-                firsts, lengths = _runs(outcomes)
-                outcomes = np.unique(firsts, return_inverse=True)[1].repeat(lengths)
-                possible = samples
+                outcomes, possible = _renumbered(outcomes), samples
             outcomes *= symbols
             outcomes += row
             possible *= symbols
@@ -98,7 +96,7 @@ class Entropy(OnData):
         return Partition(self.k, self.symbols, *self.merged, *self.costs)
 
 
-def _runs(numbers: Ints) -> tuple[Ints, Ints]:
-    """The number and the length of each run of equal ones."""
+def _renumbered(numbers: Array) -> Ints:
+    """From 0 up, in the same order. Only one of each run of equal ones is sorted."""
     bounds = np.concatenate([[True], numbers[1:] != numbers[:-1], [True]]).nonzero()[0]
-    return numbers[bounds[:-1]], bounds[1:] - bounds[:-1]
+    return np.unique(numbers[bounds[:-1]], return_inverse=True)[1].repeat(np.diff(bounds))

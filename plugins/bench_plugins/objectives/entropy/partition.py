@@ -55,47 +55,92 @@ def _savings(
     lasts: Array,
     costs: Ints,
 ) -> Ints:
-    """For each pair, by how much the sum of c·log(c) over the classes falls if it splits them.
-
-    Readings change seldom, so only the ends of runs are visited, and only in classes that split.
-    Each tally counts up from its class's offset, and one left by an earlier class is below it.
-    """
+    """For each pair, by how much the sum of c·log(c) over the classes falls if it splits them."""
     totals = np.zeros(len(pairs), dtype=np.int64)
     tally = np.empty(symbols, dtype=np.uint64)
-    read = np.zeros(len(members) + 1, dtype=codes.dtype)
+    reads = np.empty((4, len(members)), dtype=codes.dtype)
     differs = np.zeros(64 * len(lasts), dtype=np.uint8)
-    following, eights = read[1:], differs.view(np.uint64)
     in_time_order = len(members) == codes.shape[1] and offsets[-1] == 0
-    row = read if in_time_order else np.empty(codes.shape[1], dtype=codes.dtype)
-    for place, pair in enumerate(pairs):
-        for i, symbol in enumerate(codes[pair]):  # Memory is far quicker in order than at random.
-            row[i] = symbol
-        if not in_time_order:
-            for i in range(len(members)):
-                read[i] = row[members[i]]
-        for i in range(len(members)):
-            differs[i] = read[i] != following[i]
-        tally[:] = 0
-        total, start, carry = 0, _U(0), _U(0)
-        for word, last in enumerate(lasts):
-            changes, inner = _U(0), ~last
-            for byte in range(8):
-                changes |= eights[8 * word + byte] * _BYTES_TO_BITS >> _U(56) << _U(8 * byte)
-            # Added to the ones inside its class, a change carries over to the class's last bit.
-            carried = inner + (changes & inner) + carry
-            carry = _U(carried < inner) | _U(carried == inner) & carry
-            cuts = changes & inner | carried & last
-            while cuts:
-                bit = _U(trailing_zeros(cuts))
-                cuts &= cuts - _U(1)
-                cut = _U(64 * word) + bit
-                symbol, offset, end = read[cut], _U(offsets[cut]), _U(ends[cut])
-                before = max(tally[symbol], offset)
-                tally[symbol] = after = before + end - max(start, offset)
-                whole, start = (end - offset) * (last >> bit & _U(1)), end
-                total += costs[whole] - costs[after - offset] + costs[before - offset]
-        totals[place] = total
+    abreast = 4 if codes.itemsize == 1 and not in_time_order else 1
+    for first in range(0, len(pairs), abreast):
+        some = pairs[first : first + abreast]
+        if in_time_order:
+            _copy(codes[some[0]], reads[0])
+        elif len(some) == 1:
+            _gather(codes[some[0]], members, reads[0])
+        else:
+            _gather_abreast(codes, some, members, reads)
+        for i in range(len(some)):
+            totals[first + i] = _saving(reads[i], ends, offsets, lasts, costs, tally, differs)
     return totals
+
+
+@njit(cache=True)
+def _copy(source: Array, sink: Array) -> None:
+    """Quicker than numba's assignment to a slice."""
+    for i in range(len(source)):
+        sink[i] = source[i]
+
+
+@njit(cache=True)
+def _gather(row: Array, members: Array, read: Array) -> None:
+    near = np.empty_like(row)
+    _copy(row, near)  # Memory is far quicker in order than at random.
+    for i in range(len(members)):
+        read[i] = near[members[i]]
+
+
+@njit(cache=True)
+def _gather_abreast(codes: Array, pairs: Ints, members: Array, reads: Array) -> None:
+    """Up to four rows of bytes, as one row of words."""
+    a, b, c, d = codes[pairs[0]], codes[pairs[1]], codes[pairs[2 % len(pairs)]], codes[pairs[-1]]
+    words, gathered = np.empty(len(a), np.uint32), np.empty(len(members), np.uint32)
+    for i in range(len(a)):
+        words[i] = a[i] | b[i] << 8 | c[i] << 16 | d[i] << 24
+    for i in range(len(members)):
+        gathered[i] = words[members[i]]
+    for lane in range(len(pairs)):
+        for i in range(len(members)):
+            reads[lane, i] = gathered[i] >> np.uint32(8 * lane)
+
+
+@njit(cache=True)
+def _saving(
+    read: Array,
+    ends: Array,
+    offsets: Array,
+    lasts: Array,
+    costs: Ints,
+    tally: Array,
+    differs: Array,
+) -> int:
+    """Readings change seldom, so only the ends of runs are visited, and only in classes that split.
+
+    Each tally counts up from its class's offset, and one left by an earlier class is below it.
+    """
+    following, eights = read[1:], differs.view(np.uint64)
+    for i in range(len(ends) - 1):
+        differs[i] = read[i] != following[i]
+    tally[:] = 0
+    total, start, carry = 0, _U(0), _U(0)
+    for word, last in enumerate(lasts):
+        changes, inner = _U(0), ~last
+        for byte in range(8):
+            changes |= eights[8 * word + byte] * _BYTES_TO_BITS >> _U(56) << _U(8 * byte)
+        # Added to the ones inside its class, a change carries over to the class's last bit.
+        carried = inner + (changes & inner) + carry
+        carry = _U(carried < inner) | _U(carried == inner) & carry
+        cuts = changes & inner | carried & last
+        while cuts:
+            bit = _U(trailing_zeros(cuts))
+            cuts &= cuts - _U(1)
+            cut = _U(64 * word) + bit
+            symbol, offset, end = read[cut], _U(offsets[cut]), _U(ends[cut])
+            before = max(tally[symbol], offset)
+            tally[symbol] = after = before + end - max(start, offset)
+            whole, start = (end - offset) * (last >> bit & _U(1)), end
+            total += costs[whole] - costs[after - offset] + costs[before - offset]
+    return total
 
 
 @njit(cache=True)
@@ -106,8 +151,7 @@ def _refine(
     new_members, new_ends, new_offsets = np.empty((3, len(members)), dtype=np.uint32)
     sizes, weights, slots, bases, reached = np.zeros((5, symbols), dtype=np.uint32)
     lasts, read = np.zeros(len(members) // 64 + 1, dtype=np.uint64), np.empty_like(row)
-    for i in range(len(members)):
-        read[i] = row[members[i]]
+    _gather(row, members, read)
     # Run r holds the members from firsts[r], and the samples from marks[r].
     firsts, marks = np.zeros((2, len(members) + 1), dtype=np.uint32)
     runs = _U(min(len(members), 1))
