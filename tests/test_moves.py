@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from bench_core import Problem, Reversible, Solution, solve
+from bench_core import Objective, Problem, Reversible, Solution, solve
 from bench_core.testing import check
 from helpers import (
     any_constraint,
@@ -167,3 +167,22 @@ def test_swaps_under_a_size_match_those_under_the_same_partition(name, k):
         swaps = [x.best_swap(asked) for asked in (None, [0, 2, 5, 11], [3], [])]
         outcomes.append((swaps, ledger.queries, ledger.independence_queries))
     assert outcomes[0] == outcomes[1]
+
+
+class Watched(Objective):
+    n: int = 6
+    asked: object
+
+    def value(self, solution):
+        self.asked.append(solution)
+        return float(sum(element + 1 for element, _ in solution))
+
+
+def test_the_objective_is_left_alone_until_an_oracle_is_asked():
+    f = Watched(asked=(asked := []))
+    x = Problem(f, build("constraint", "unconstrained").task(f)).start([0])
+    x.add(2, x.allowed_types(2)[0])
+    assert asked == []
+    twin = x.copy()
+    x.remove(0)
+    assert (x.value, twin.value, twin.gain(4)) == (3, 4, 5)

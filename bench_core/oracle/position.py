@@ -1,6 +1,6 @@
 """A solution with all that follows it. The oracle adds the billing of gains and values."""
 
-from typing import Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -8,14 +8,15 @@ from bench_core.model.constraint import Constraint
 from bench_core.model.solution import Bools, Floats, Ints
 from bench_core.model.state import shallow_copy
 from bench_core.oracle.frontier import Frontier, all_true
-from bench_core.oracle.view import View
+from bench_core.oracle.view import Cursor, View
 
 
 class Position:
     def __init__(
         self, view: View, constraint: Constraint, frontier: Frontier, shortcuts: bool
     ) -> None:
-        self.view, self.cursor, self.frontier = view, view.start(), frontier
+        self.view, self.frontier = view, frontier
+        self.cursor = cast(Cursor, _Deferred(self)) if shortcuts else view.start()
         self.constraint, self.shortcuts = constraint, shortcuts
         self.n, self.k = frontier.open.shape
         self.chosen: dict[int, int] = {}
@@ -26,14 +27,18 @@ class Position:
         self.frontier.add(element, type, known_to_fit)
 
     def remove(self, element: int) -> None:
-        type_ = self.chosen.pop(element)
-        if self.cursor.reversible:
+        reversible, type_ = self.cursor.reversible, self.chosen.pop(element)
+        if reversible:
             self.cursor.remove(element, type_)
         else:
-            self.cursor = self.view.start()
-            for pair in self.chosen.items():
-                self.cursor.add(*pair)
+            self.restart()
         self.frontier.remove(element, type_, self.chosen)
+
+    def restart(self) -> None:
+        cursor = self.view.start()
+        for pair in self.chosen.items():
+            cursor.add(*pair)
+        self.cursor = cursor
 
     def copy(self) -> Self:
         twin = shallow_copy(self)
@@ -70,3 +75,20 @@ class Position:
             gains, found = np.full((len(elements), self.k), -np.inf), gains
             gains[alive] = found
         return gains, int(np.count_nonzero(fitting))
+
+
+class _Deferred:
+    """Stands in for a cursor until something is asked of it. A baseline may never ask."""
+
+    def __init__(self, at: Position) -> None:
+        self.at = at
+
+    def add(self, element: int, type: int) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):  # Pickle looks for its hooks before `at` is set.
+            raise AttributeError(name)
+        if isinstance(self.at.cursor, _Deferred):
+            self.at.restart()
+        return getattr(self.at.cursor, name)
