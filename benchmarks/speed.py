@@ -26,7 +26,6 @@ from bench_plugins.constraints.sizes import TotalSize
 from bench_plugins.datasets.generated import RandomGraph, RandomPoints, RandomTags
 from bench_plugins.datasets.intel_lab import IntelLab
 from bench_plugins.datasets.movielens import MovieLens
-from bench_plugins.datasets.networks import Digg
 from bench_plugins.objectives.coverage import Coverage
 from bench_plugins.objectives.entropy import Entropy
 from bench_plugins.objectives.facility_location import FacilityLocation
@@ -84,17 +83,6 @@ def _numpy_lazy_greedy(codes: Any) -> None:
             heapq.heappush(heap, (value + float(shares @ np.log(shares)), pair, len(taken)))
 
 
-@benchmark
-def influence() -> None:
-    def measure() -> float:
-        objective = Influence(k=8, worlds=100, data=Digg())
-        assert objective.n  # Reads the graph, which is not timed.
-        sampling = wall(objective.start)
-        return sampling + solve("greedy", objective, 75, noise=MEAN_G).seconds
-
-    print(f"sampling and indexing the worlds, and greedy on F {median(measure):.3f} s")
-
-
 def _threshold(n: int, tags: int | None) -> tuple[float, float]:
     """The algorithm's time, and that of the whole cell with generating and indexing the tags."""
     algorithm = {"name": "threshold-greedy", "epsilon": 0.1}
@@ -128,23 +116,28 @@ def threshold_million() -> None:
     _growth(1_000_000)
 
 
-def _reverse(n: int) -> tuple[float, float]:
-    """The CPU time to generate the graph, and that of all the rest of the cell."""
-    started = time.process_time()
-    graph = RandomGraph(n=n, edges=5 * n, probabilities="weighted-cascade").load(3)
-    generated = time.process_time()
-    spec = {"name": "influence", "k": 3, "estimator": "reverse", "worlds": 1, "data": graph}
-    solve("greedy", spec, 100)
-    return generated - started, time.process_time() - generated
+def _cpu(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 @benchmark
 def reverse_million() -> None:
-    _reverse(1000)
-    (less_graph, less_rest), (graph, rest) = _reverse(100_000), _reverse(1_000_000)
+    started = time.process_time()
+    graphs = [
+        RandomGraph(n=n, edges=5 * n, probabilities="weighted-cascade").load(3)
+        for n in (1000, 100_000, 1_000_000)  # The first only warms up.
+    ]
+    generating = time.process_time() - started
+    spec = {"name": "influence", "k": 3, "estimator": "reverse", "worlds": 1}
+    cells = [partial(solve, "greedy", spec | {"data": graph}, 100) for graph in graphs]
+    turns = [list(map(_cpu, cells)) for _ in range(5)]
+    cell = statistics.median(large for _, _, large in turns)
+    growth = sorted(large / small for _, small, large in turns)
     print(
-        f"samples, greedy and scoring {rest:.1f} s, generating the graph {graph:.1f} s; "
-        f"{rest / less_rest:.1f}× and {graph / less_graph:.1f}× those at a tenth of the size"
+        f"samples, greedy and scoring {cell:.1f} s, {growth[2]:.1f}× that at a tenth of the size "
+        f"({growth[0]:.1f}× to {growth[-1]:.1f}×); generating the graphs {generating:.1f} s"
     )
 
 
