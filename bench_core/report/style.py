@@ -16,6 +16,8 @@ RC: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.grid": True,
     "grid.color": "#e6e6e6",
+    "figure.autolayout": False,  # Or a user's own settings would lay a figure out again.
+    "figure.constrained_layout.use": False,
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "text.parse_math": False,  # A user's dollar sign is a dollar sign.

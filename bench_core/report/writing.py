@@ -23,8 +23,10 @@ def render(template: Path, **values: Any) -> str:
 
 def save_figure(figure: "Figure", folder: Path, stem: str, png: bool = False) -> None:
     """The files hold no date, so the same results give the same bytes."""
+    if engine := figure.get_layout_engine():  # With one, each file is laid out and drawn twice.
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(folder / f"{stem}.svg", metadata={"Date": None, "Creator": None})
-    figure.set_layout_engine("none")  # The layout is settled, and is slow to redo.
     figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
     if png:
         figure.savefig(folder / f"{stem}.png", dpi=200)
