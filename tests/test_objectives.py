@@ -8,9 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse, stats
 
-from bench_core import Graph, InputError, Problem, Similarities, Solution, Tags, solve
+from bench_core import Graph, InputError, Problem, Readings, Similarities, Solution, Tags, solve
 from bench_core.testing import assert_conforms
-from bench_plugins.objectives.entropy.counting import counts_in_order
 from helpers import build, every_solution, objective_spec, objectives, seeds
 
 
@@ -132,10 +131,17 @@ def test_synthetic_tags_follow_the_papers_recipe():
     assert (matrix[:, :250].mean(), matrix[:, 250:].mean()) == pytest.approx((0.4, 0.002), rel=0.03)
 
 
-@given(st.lists(st.integers(0, 3) | st.integers(0, 2**62), min_size=1))
-def test_entropys_counts_are_numpys(numbers):
-    expected = np.unique(numbers * 2, return_counts=True)[1]
-    assert counts_in_order(np.array(numbers * 2)).tolist() == expected.tolist()
+@given(seeds, st.sampled_from([1, 2, 300]), st.integers(0, 12))
+def test_entropy_of_each_prefix_is_that_of_counted_readings(seed, symbols, size):
+    rng = np.random.default_rng(seed)
+    readings = rng.integers(symbols, size=(2, 12, 700)).repeat(rng.integers(3, size=700), axis=2)
+    f = build("objective", {"name": "entropy", "k": 2, "data": Readings(readings)})
+    x = Solution(zip(rng.permutation(12)[:size], rng.integers(2, size=size), strict=True))
+    samples = readings[x.types, x.elements].T.tolist()
+    counted = [Counter(tuple(sample[:i]) for sample in samples) for i in range(size + 1)]
+    expected = [stats.entropy(list(counts.values())) for counts in counted]
+    assert f._prefix_values(x) == pytest.approx(expected[1:])
+    assert f.value(x) == pytest.approx(expected[-1])
 
 
 @pytest.mark.parametrize("precision", [np.float32, np.float64])

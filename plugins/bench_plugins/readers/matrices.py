@@ -199,7 +199,7 @@ def to_symbols(series: Floats, width: float | None, missing: Missing) -> Array:
         elif missing == "interpolate":
             row[:] = np.interp(time, known, row[known])
         elif missing == "previous":
-            row[:] = row[known[np.maximum(known.searchsorted(time, side="right") - 1, 0)]]
+            row[:] = row[known].repeat(np.diff(known[1:], prepend=0, append=len(row)))
     # The nudge keeps 0.3 / 0.1, which is 2.9999999999999996, in bin 3.
     binned = filled if width is None else np.floor(filled / width + 1e-9)
     return np.where(np.isnan(binned), np.nextafter(np.nanmax(binned), np.inf), binned)

@@ -2,14 +2,13 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import starmap
 
 import numpy as np
 from pydantic import Field
 
 from bench_core import InputError, Readings, Solution, State
-from bench_plugins.arrays import Array, Ints, shared
-from bench_plugins.objectives.entropy.counting import counts_in_order
+from bench_plugins.arrays import Array, Bools, Ints, shared
 from bench_plugins.objectives.entropy.partition import Partition
 from bench_plugins.objectives.on_data import OnData
 
@@ -44,28 +43,29 @@ class Entropy(OnData):
         return shared(codes.astype(np.min_scalar_type(codes.max())))
 
     def value(self, solution: Solution) -> float:
-        return self._entropy(deque(self._outcomes(solution), maxlen=1)[0])
+        return self._entropy(*deque(self._classes(solution), maxlen=1)[0]) if solution else 0.0
 
     def _prefix_values(self, solution: Solution) -> list[float]:
-        return [self._entropy(seen) for seen in islice(self._outcomes(solution), 1, None)]
+        return list(starmap(self._entropy, self._classes(solution))) if solution else []
 
-    def _outcomes(self, solution: Solution) -> Iterator[Ints]:
-        """A number for each sample's joint reading, before any pick and after each."""
-        samples = self.codes.shape[1]
-        outcomes, possible = np.zeros(samples, dtype=np.int64), 1
-        yield outcomes
-        for element, type_ in solution:
-            row = self.codes[element * self.k + type_]
-            symbols = int(row.max()) + 1
-            if possible * symbols > 2**62:
-                outcomes, possible = _renumbered(outcomes), samples
-            outcomes *= symbols
-            outcomes += row
-            possible *= symbols
-            yield outcomes
+    def _classes(self, solution: Solution) -> Iterator[tuple[Ints, Bools]]:
+        """Sorted by their readings, samples that a prefix cannot tell apart stand together.
 
-    def _entropy(self, outcomes: Ints) -> float:
-        shares = counts_in_order(outcomes) / len(outcomes)
+        After each pick: how many samples lie up to each run's end, and which runs close a class.
+        """
+        rows = self.codes[[element * self.k + type_ for element, type_ in solution]]
+        bounds = _bounds_of_runs(rows)
+        rows = rows.take(bounds[:-1], axis=1)
+        order = np.lexsort(rows[::-1])
+        ends = np.diff(bounds).take(order).cumsum()
+        closes = ends == ends[-1]
+        for row in rows:
+            read = row.take(order)
+            closes[:-1] |= read[:-1] != read[1:]
+            yield ends, closes
+
+    def _entropy(self, ends: Ints, closes: Bools) -> float:
+        shares = np.diff(ends.compress(closes), prepend=0) / ends[-1]
         return abs(float(shares @ np.log(shares))) / math.log(self.base)
 
     @cached_property
@@ -96,7 +96,13 @@ class Entropy(OnData):
         return Partition(self.k, self.symbols, *self.merged, *self.costs)
 
 
-def _renumbered(numbers: Array) -> Ints:
-    """From 0 up, in the same order. Only one of each run of equal ones is sorted."""
-    bounds = np.concatenate([[True], numbers[1:] != numbers[:-1], [True]]).nonzero()[0]
-    return np.unique(numbers[bounds[:-1]], return_inverse=True)[1].repeat(np.diff(bounds))
+def _bounds_of_runs(rows: Array) -> Ints:
+    """Of equal columns. Readings change seldom, so it pays to sort only one of each run."""
+    changes = (rows[:, 1:] != rows[:, :-1]).any(axis=0)
+    return np.concatenate([[True], changes, [True]]).nonzero()[0]
+
+
+def _renumbered(row: Array) -> Ints:
+    """From 0 up, in the same order."""
+    bounds = _bounds_of_runs(row[None])
+    return np.unique(row[bounds[:-1]], return_inverse=True)[1].repeat(np.diff(bounds))
