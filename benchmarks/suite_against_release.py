@@ -1,6 +1,7 @@
 """Runs a shipped suite with its report at an earlier commit and in this tree, and compares them.
 
-Each runs the suite as it ships it. Arguments that are not listed here go to `submodbench run`.
+This tree runs twice: its own suite, which may have grown, and the commit's file, which is the same
+work. Arguments that are not listed here go to `submodbench run`.
 """
 
 import argparse
@@ -49,16 +50,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite")
     parser.add_argument("--commit", default=RELEASE)
-    parser.add_argument("--same-data", action="store_true", help="runs again with fresh = false")
     given, rest = parser.parse_known_args()
-    arguments = [given.suite, *rest]
-    ways = {"as shipped": arguments}
-    if given.same_data:
-        ways["on the same data"] = [*arguments, "--set", "fresh=false"]
+    tree = checkout(given.commit)
+    file = tree / "suites" / "bench_suites" / f"{given.suite}.toml"
     with tempfile.TemporaryDirectory() as folder:
-        before = timed(checkout(given.commit), old := Path(folder, "old"), arguments)
-        for way, own in ways.items():
-            after = timed(ROOT, new := Path(folder, way), own)
+        before = timed(tree, old := Path(folder, "old"), [given.suite, *rest])
+        for way, suite in {"as shipped": given.suite, "the same file": str(file)}.items():
+            after = timed(ROOT, new := Path(folder, way), [suite, *rest])
             print(f"{way}: {agreement(bench_core.load(old), bench_core.load(new))}")
             for clock, then, now in zip(("wall", "CPU"), before, after, strict=True):
                 print(f"  {clock}: {then:.0f} s then, {now:.0f} s now, {then / now:.1f}×")
