@@ -35,6 +35,7 @@ def timed(tree: Path, out: Path, arguments: list[str]) -> tuple[float, float]:
 
 def agreement(old: Any, new: Any) -> str:
     """Of the rows that pose the same problem to the same algorithm."""
+    sizes = f"{len(old):,} rows then and {len(new):,} now"
     parts = ("objective.", "constraint.", "noise.")
     keys = ["experiment", "label", "repeat"]
     keys += [name for name in old if name.startswith(parts) and name in new]
@@ -43,7 +44,7 @@ def agreement(old: Any, new: Any) -> str:
     old, new = (rows[[*keys, *RESULTS]].astype(str) for rows in (old, new))
     shared = len(old.merge(new, on=keys))
     same = f"{len(old.merge(new)):,} of {shared:,} shared ones have the same {', '.join(RESULTS)}"
-    return f"{len(old):,} rows then and {len(new):,} now; {same}"
+    return f"{sizes}; {same}"
 
 
 if __name__ == "__main__":
