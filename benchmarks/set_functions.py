@@ -1,4 +1,4 @@
-"""Measures the figures in docs/peers.md. Usage: set_functions.py peers [NAME ...] | copying | scale
+"""Measures set functions and peers. Usage: set_functions.py peers [NAME ...] | copying | scale
 
 Each runs on one thread. `peers` and `copying` read real data from $SUBMODBENCH_DATA.
 """
