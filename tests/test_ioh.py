@@ -52,10 +52,10 @@ def test_coverage_is_scored_alike_and_the_limit_is_the_same(problem):
 
 @pytest.mark.parametrize("problem", [2200, 2205])
 def test_influence_is_scored_alike(problem):
-    done = solve("lazy-greedy", objective(problem, worlds=200), "ioh-budget")
-    # Each side is a mean of 200 cascades, and ioh draws its own.
-    theirs = np.mean([judged(problem, done.solution.elements) for _ in range(2)])
-    assert done.metrics["holdout_value"] == pytest.approx(theirs, rel=0.08)
+    done = solve("lazy-greedy", objective(problem, worlds=200, holdout_worlds=2000), "ioh-budget")
+    # ioh draws its own cascades, unseeded. The tolerance is over six standard errors of this mean.
+    theirs = np.mean([judged(problem, done.solution.elements) for _ in range(20)])
+    assert done.metrics["holdout_value"] == pytest.approx(theirs, rel=0.05)
 
 
 def test_refusals():
